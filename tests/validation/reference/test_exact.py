@@ -67,9 +67,9 @@ def test_the_jets_of_every_function():
     functions += [sp.atan2(x, x - 1), x ** sp.Rational(1, 3), x**x, 1 / Exprel(3 - 5 * x)]
     n = len(functions) + 1
     flow = Flow(Model([x, *sp.symbols(f"y1:{n}")], [], [0, *functions]), np.ones(n), (), Budget())
-    jets = np.zeros((1, 4, n))
-    jets[0, :2, 0] = 0.6, 1.0
-    ends = flow.jets(jets, np.array([[1.0]]), np.zeros(0))[0]
+    jets = np.zeros((1, 1, 4, n))
+    jets[0, 0, :2, 0] = 0.6, 1.0
+    ends = flow.jets(jets, np.ones((1, 1, 1)), np.zeros(0))[0, 0]
     for function, jet in zip(functions[:-1], ends.T[1:], strict=False):
         taylor = [float(function.diff(x, k).subs(x, 0.6) / sp.factorial(k)) for k in range(4)]
         np.testing.assert_allclose(jet, taylor, rtol=1e-12, err_msg=str(function))

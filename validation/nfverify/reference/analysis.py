@@ -14,6 +14,8 @@ from nfcore.evidence import Evidence, Measured, Rates
 from nfcore.model import Model
 from nfcore.names import DIVISORS, SIGNS, codimension
 from nfverify.reference import branching, critical
+from nfverify.reference.conditions import Conditions
+from nfverify.reference.differences import Slopes
 from nfverify.reference.examining.crossing import crossing_distance
 from nfverify.reference.examining.laps import laps
 from nfverify.reference.failure import Budget, Exhausted, ReferenceFailure, RoundingFailure
@@ -79,6 +81,9 @@ class Run:
     solver: Solver
     manifold: Manifold
     beside: Orbit | None
+    slopes: Slopes | None
+    #: Stretches the steps of difference quotients, so that two runs differ in them too.
+    factor: float
 
 
 class Checked(NamedTuple):
@@ -156,9 +161,9 @@ def twice(
     reach: float = MAX_WAY,
 ) -> Checked:
     """Other nodes give other steps, rounding errors and gauge; the quantities must not care."""
-    first = _run(sections, kind, hints, period, reach)
+    first = _run(sections, kind, hints, period, reach, factor=2)
     other = first.orbit.shifted(SHIFT).started_at(len(first.orbit.points) // 3)
-    second = _run(Sections(other), kind, first.solver.hints, period, reach)
+    second = _run(Sections(other), kind, first.solver.hints, period, reach, factor=1)
     shear = crossing = None
     if kind.modes[0].turn == 0:
         slopes = [shear_of(run.solver, run.manifold) for run in (first, second)]
@@ -178,16 +183,16 @@ def twice(
 
 def _shear_blur(run: Run, shear: float) -> float:
     assert run.beside is not None
-    return abs(shear_of(run.solver, run.solver.expand(run.beside, 1)) - shear)
+    return abs(shear_of(run.solver, run.solver.expand(run.beside, 1, run.manifold)) - shear)
 
 
 def _rates(checked: Checked, kind: Kind) -> Rates:
-    """The runs take steps of different lengths. A failure here says nothing about the point."""
+    """A failure here says nothing about the point."""
     try:
         with guarded(), checked.run.orbit.flow.budget.at_most(UNFOLDING_WORK):
             ours, other = (
-                unfolding(run.solver, run.manifold, form, kind, factor)
-                for factor, (run, form) in enumerate(checked.both, 1)
+                unfolding(Conditions(run.solver, run.manifold, kind), run.slopes, form, run.factor)
+                for run, form in checked.both
             )
     except ReferenceFailure:
         return ()
@@ -208,21 +213,28 @@ def _crossing(first: Run, second: Run) -> Measured | None:
 
 
 def _run(
-    sections: Sections, kind: Kind, hints: Sequence[float], period: float | None, reach: float
+    sections: Sections,
+    kind: Kind,
+    hints: Sequence[float],
+    period: float | None,
+    reach: float,
+    factor: float,
 ) -> Run:
     if kind.branching:
-        orbit, solver, beside = branching.locate(sections, kind, hints, reach)
+        located = branching.locate(sections, kind, hints, reach)
     else:
-        orbit, solver, beside = locate(sections.orbit, sections, kind, hints, period, reach)
+        located = locate(sections.orbit, sections, kind, hints, period, reach, factor)
+    orbit, solver, beside, near, slopes = located
     strict_order = kind.order - 1 if kind.lenient else kind.order
     critical.check(solver.form, solver.angles, solver.others, strict_order)
-    return Run(orbit, solver, solver.expand(orbit, kind.order), beside)
+    return Run(orbit, solver, solver.expand(orbit, kind.order, near), beside, slopes, factor)
 
 
 def _form(run: Run, kind: Kind, shear: bool | None) -> NormalForm:
     form = normal_form(run.solver, run.manifold, shear)
     if run.beside is not None:
-        there = normal_form(run.solver, run.solver.expand(run.beside, kind.order), shear)
+        manifold = run.solver.expand(run.beside, kind.order, run.manifold)
+        there = normal_form(run.solver, manifold, shear)
         for term, value in form.coefficients.values.items():
             form.noise[term] += abs(there.coefficients.values[term] - value)
     return form

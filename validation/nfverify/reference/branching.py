@@ -81,8 +81,8 @@ class _Reduced:
         return sections.steps(solution, np.zeros((1, 1, 1)))
 
     def hessian(self, sections: Sections, factor: float = 1.0) -> Slopes:
-        def gradient(step: Array) -> Array:
-            return self.gradient(Sections(sections.orbit.moved(step)))
+        def gradient(steps: Array) -> Array:
+            return np.array([self.gradient(Sections(sections.orbit.moved(s))) for s in steps])
 
         directions, here = self.directions(sections), self.gradient(sections)
         return slopes_along(gradient, here, sections, directions, factor, longest=STEP)
@@ -116,7 +116,7 @@ def _settled(orbit: Orbit) -> Sections:
     previous = np.inf
     for _ in range(MAX_ITERATIONS):
         sections = _Open(orbit)
-        step = sections.correction(orbit.misses())
+        step = sections.correction(sections.misses(orbit))
         size = sections.size(step)
         if size < TEST_ROUNDING * orbit.eps or previous / 2 < size < NOISE:
             return sections

@@ -6,9 +6,10 @@ and numbers such as 1/3 and π are as exact as the number format allows.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
@@ -39,47 +40,78 @@ def gauss_rule() -> list[tuple[sp.Float, sp.Float]]:
     return [(sp.Float(str(s), 40), sp.Float(str(w), 40)) for s, w in rule]
 
 
+class _Evaluation(NamedTuple):
+    """Every part of the expressions at one point, in 45 digits, and the expressions rounded."""
+
+    parameters: NDArray[Any]
+    parts: dict[int, Any]
+    values: NDArray[np.longdouble]
+
+
 class Constants:
-    """The values of ``expressions`` as functions of ``parameters``."""
+    """The values of ``expressions`` as functions of ``parameters``.
+
+    Only what depends on a parameter that has changed since the last call is computed anew.
+    """
 
     def __init__(self, expressions: Sequence[sp.Basic], parameters: Sequence[sp.Symbol]) -> None:
         place = {node: i for i, node in enumerate(nodes([*parameters, *expressions]))}
-        self._outputs = [place[expression] for expression in expressions]
-        self._start: list[Any] = [None] * len(place)
-        self._program = []
+        self._outputs = {place[expression]: k for k, expression in enumerate(expressions)}
+        self._numbers, self._program = {}, []
         for node, i in place.items():
             if node.args:
                 name = node.func.__name__
                 function = _SPECIAL.get(name) or getattr(_MP, name)
                 self._program.append((i, function, [place[a] for a in node.args]))
             elif not node.is_Symbol:
-                self._start[i] = _MP.mpf(sp.Float(node.evalf(_MP.dps), _MP.dps)._mpf_)
+                self._numbers[i] = _MP.mpf(sp.Float(node.evalf(_MP.dps), _MP.dps)._mpf_)
         self._parameters = [place[parameter] for parameter in parameters]
+        unknown = np.full(len(parameters), np.nan)
+        self._last = _Evaluation(unknown, {}, np.zeros(len(expressions), np.longdouble))
 
-    def at(self, parameters: NDArray[Any], free: Sequence[int] = ()) -> NDArray[Any]:
-        """One row of values, then one of derivatives for each of the ``free`` parameters."""
-        point = [_MP.mpf(float(p)) + float(p - float(p)) for p in parameters]
-        rows = [self._evaluate(point)]
-        for index in free:
-            step = (abs(point[index]) or 1) * _MP.mpf(STEP)
-            moved = self._evaluate([p + step if i == index else p for i, p in enumerate(point)])
-            rows.append([(b - a) / step for a, b in zip(rows[0], moved, strict=True)])
-        values = np.array(rows, dtype=float).astype(parameters.dtype)
-        if not np.isfinite(values).all():
-            raise ReferenceFailure("the model overflows at these parameter values")
-        if parameters.dtype != float:
-            values[0] += [float(value - float(value)) for value in rows[0]]
-        return values
+    def at(self, parameters: NDArray[Any]) -> NDArray[np.longdouble]:
+        return self._evaluation(parameters).values
 
-    def _evaluate(self, point: list[Any]) -> list[Any]:
-        values = self._start.copy()
-        for i, value in zip(self._parameters, point, strict=True):
-            values[i] = value
+    def slopes(self, parameters: NDArray[Any], free: Sequence[int]) -> NDArray[Any]:
+        """A row of derivatives for each of the ``free`` parameters."""
+        parts, rows = self._evaluation(parameters).parts, np.zeros((len(free), len(self._outputs)))
+        for row, index in zip(rows, free, strict=True):
+            place = self._parameters[index]
+            step = (abs(parts[place]) or 1) * _MP.mpf(STEP)
+            moved = self._consequences({place: parts[place] + step}, parts)
+            for i in moved.keys() & self._outputs.keys():
+                row[self._outputs[i]] = _rounded((moved[i] - parts[i]) / step)
+        return rows
+
+    def _evaluation(self, parameters: NDArray[Any]) -> _Evaluation:
+        last = self._last
+        changes = {} if last.parts else dict(self._numbers)
+        for k in np.flatnonzero(parameters != last.parameters):
+            leading = float(parameters[k])
+            changes[self._parameters[k]] = _MP.mpf(leading) + float(parameters[k] - leading)
+        if changes:
+            parts, values = last.parts | self._consequences(changes, last.parts), last.values.copy()
+            for i in changes.keys() & self._outputs.keys():
+                values[self._outputs[i]] = _rounded(parts[i])
+            last = self._last = _Evaluation(parameters.copy(), parts, values)
+        return last
+
+    def _consequences(self, changes: dict[int, Any], parts: dict[int, Any]) -> dict[int, Any]:
+        """``changes``, which gains the new values of all that depends on them."""
         try:
             for i, function, operands in self._program:
-                values[i] = _MP.mpf(function(*(values[a] for a in operands)))
-                if _MP.mag(values[i]) > MAX_EXPONENT:
-                    raise OverflowError
+                if not changes.keys().isdisjoint(operands):
+                    known = (changes[a] if a in changes else parts[a] for a in operands)
+                    changes[i] = _MP.mpf(function(*known))
+                    if _MP.mag(changes[i]) > MAX_EXPONENT:
+                        raise OverflowError
         except (ArithmeticError, TypeError, ValueError):
             raise ReferenceFailure("the model is not defined at these parameter values") from None
-        return [values[i] for i in self._outputs]
+        return changes
+
+
+def _rounded(value: Any) -> np.longdouble:
+    leading = float(value)
+    if not math.isfinite(leading):
+        raise ReferenceFailure("the model overflows at these parameter values")
+    return np.longdouble(leading) + float(value - leading)

@@ -1,4 +1,4 @@
-"""Slopes of test functions at their root, by central differences."""
+"""Slopes of test functions, by central differences."""
 
 from __future__ import annotations
 
@@ -39,27 +39,32 @@ def slopes_along(
     factor: float = 1.0,
     longest: float = np.inf,
 ) -> Slopes:
-    """``function`` takes a step of ``Orbit.moved``, and ``factor`` stretches the steps. Before
-    that, none is more than ``longest`` times its direction."""
-    slopes, bends, lengths = [], [], []
-    for direction in directions.T:
-        wanted = min(STEP / sections.size(direction), longest)
-        for _ in range(TRIES):
-            length = factor * wanted
-            try:
-                ahead = function(length * direction) - here
-            except Exhausted:
-                raise
-            except ReferenceFailure:  # a parameter in a small unit has made the solution blow up
-                ahead = np.full_like(here, np.inf)
-            change = np.nan_to_num(np.abs(ahead).max() / factor, nan=np.inf)
-            if change < LARGEST_CHANGE:
-                break
-            wanted *= max(STEP / change, MOST_SHORTENING)
-        behind = function(-length * direction) - here
-        slopes.append((ahead - behind) / (2 * length))
-        bends.append(np.abs(ahead + behind) / length**2)
-        lengths.append(length)
-    values = np.transpose(slopes)
+    """``function`` takes rows that are steps of ``Orbit.moved``, and ``factor`` stretches the
+    steps. Before that, none is more than ``longest`` times its direction."""
+    wanted = np.minimum(STEP / np.abs(directions.T / sections.units).max(axis=1), longest)
+    for _ in range(TRIES):
+        lengths = factor * wanted
+        steps = (directions * lengths).T
+        changes = _attempted(function, np.concatenate([steps, -steps]), len(here)) - here
+        ahead, behind = changes[: len(steps)].T, changes[len(steps) :].T
+        change = np.maximum(np.abs(ahead), np.abs(behind)).max(axis=0) / factor
+        if (change < LARGEST_CHANGE).all():
+            break
+        wanted *= np.where(change < LARGEST_CHANGE, 1, np.fmax(STEP / change, MOST_SHORTENING))
+    if not np.isfinite(changes).all():
+        raise ReferenceFailure("a solution near the cycle blows up or leaves the model's domain")
+    values, bends = (ahead - behind) / (2 * lengths), np.abs(ahead + behind) / lengths**2
     off = MARGIN * np.abs(np.linalg.pinv(values)) @ (np.abs(here) + ROUNDING)
-    return Slopes(values, ROUNDING / np.array(lengths) + np.transpose(bends) * off)
+    return Slopes(values, ROUNDING / lengths + bends * off)
+
+
+def _attempted(function: Callable[[Array], Array], steps: Array, width: int) -> Array:
+    """Infinite where a solution is lost, as a parameter in a small unit can make it."""
+    try:
+        return function(steps)
+    except Exhausted:
+        raise
+    except ReferenceFailure:
+        if len(steps) == 1:
+            return np.full((1, width), np.inf)
+    return np.concatenate([_attempted(function, step[None], width) for step in steps])

@@ -30,14 +30,16 @@ class Equations:
     """The heyoka system for jets of one order, and where its run-time parameters stand.
 
     The states are y_k for k = 0 … order, then (order 1) ∫ v·v, ∫ v·f and ∫ f·f with v = y₁,
-    f = ``speed`` · F/scale and the inner product given by ``weights``. Order 0 has ∫ div F.
+    f = ``speeds`` · F and the inner product given by ``weights``. Order 0 has ∫ div F, times the
+    first of the ``speeds``.
     """
 
     def __init__(self, model: Model, order: int) -> None:
         n = model.dimension
         self.order, self.size = order, 0
-        self.scale, self.inverse, self.weights = self._take(n), self._take(n), self._take(n)
-        self.speed, self.duration = self._take(1), self._take(order + 1)
+        self.scale, self.weights, self.speeds = self._take(n), self._take(n), self._take(n)
+        #: s_k / scale_i, in the order of the states.
+        self.rates = self._take(n * (order + 1))
         #: Each constant takes two places from here on: its value and its derivative.
         self.first_constant = self.size
         self._constants: dict[sp.Basic, Series] = {}
@@ -48,19 +50,18 @@ class Equations:
             for scale, terms in zip(_pars(self.scale), y, strict=True)
         ]
         values = self._translate(model.rhs, dict(zip(model.states, states, strict=True)), order)
-        field = [Series.of(c) * f for c, f in zip(_pars(self.inverse), values, strict=True)]
-        duration = Series.of(*_pars(self.duration))
-        rates = [duration * f for f in field]
+        factors = _pars(self.rates)
+        rates = [Series.of(*factors[i::n]) * f for i, f in enumerate(values)]
         self.system = [(y[i][k], rates[i][k]) for k in range(order + 1) for i in range(n)]
         if order == 1:
-            v, f = [terms[1] for terms in y], [_pars(self.speed)[0] * f[0] for f in field]
+            v = [terms[1] for terms in y]
+            f = [speed * f[0] for speed, f in zip(_pars(self.speeds), values, strict=True)]
             for name, a, b in (("vv", v, v), ("vf", v, f), ("ff", f, f)):
                 terms = [w * (p * q) for w, p, q in zip(_pars(self.weights), a, b, strict=True)]
                 self.system.append((hy.expression(name), hy.sum(terms)))
         if order == 0:
-            self.system.append(
-                (hy.expression("div"), duration[0] * self._divergence(model, states))
-            )
+            divergence = _pars(self.speeds)[0] * self._divergence(model, states)
+            self.system.append((hy.expression("div"), divergence))
         self.constants = Constants(list(self._constants), model.parameters)
 
     def _take(self, count: int) -> slice:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,29 +17,24 @@ Array = NDArray[Any]
 TINY = 1e-300
 
 
-class _Loaded(NamedTuple):
-    """The model's parameters, and the integrator's run-time parameters for them."""
-
-    parameters: Array
-    row: Array
-
-
 class Flow:
     """Points are states divided by ``scale``; ``free`` are the parameters that may move."""
 
     def __init__(self, model: Model, scale: Array, free: Sequence[int], budget: Budget) -> None:
         self.model, self.scale, self.free, self.budget = model, scale, list(free), budget
         self._integrators: dict[tuple[int, type], Integrator] = {}
-        self._loaded: dict[Integrator, _Loaded] = {}
+        self._rows: dict[tuple[Any, ...], Array] = {}
 
     def jets(self, jets: Array, durations: Array, parameters: Array) -> Array:
-        """Carry ``jets[lane, k]`` over the times ``durations[lane, k]``, both series in ε."""
+        """Carry ``jets[segment, lane, k]`` over the times ``durations[segment, lane, k]``, both
+        series in ε. The lanes of a segment agree at ε = 0. Several rows of ``parameters`` are for
+        equal shares of the segments."""
         engine, states, pars = self._load(jets, durations, parameters)
         ends = engine.run(states, pars, self.budget)
-        return ends[:, : jets[0].size].reshape(jets.shape)
+        return ends[:, :, : jets[0, 0].size].reshape(jets.shape)
 
     def points(self, points: Array, durations: Array, parameters: Array) -> Array:
-        return self.jets(points[:, None], durations[:, None], parameters)[:, 0]
+        return self.jets(points[:, None, None], durations[:, None, None], parameters)[:, 0, 0]
 
     def derivatives(self, points: Array, durations: Array, parameters: Array) -> Array:
         """``[segment, :, i]``: the end point, then its derivatives by the duration, by each
@@ -51,14 +46,12 @@ class Flow:
         jets[:, 1 : n + 1, 1] = np.eye(n)
         times = np.zeros((count, width, 2), points.dtype)
         times[:, :, 0], times[:, 0, 1] = durations[:, None], durations
-        engine, states, pars = self._load(jets.reshape(-1, 2, n), times.reshape(-1, 2), parameters)
+        engine, states, pars = self._load(jets, times, parameters)
         # A jet much larger than the state would loosen the norm-wise tolerance.
         units = np.where(parameters[self.free] == 0, 1, np.minimum(abs(parameters[self.free]), 1))
-        slopes = engine.equations.constants.at(parameters, self.free)[1:] * units[:, None]
-        pars.reshape(count, width, -1)[:, n + 1 :, engine.equations.first_constant + 1 :: 2] = (
-            slopes
-        )
-        ends = engine.run(states, pars, self.budget).reshape(count, width, -1)
+        slopes = engine.equations.constants.slopes(parameters, self.free) * units[:, None]
+        pars[:, n + 1 :, engine.equations.first_constant + 1 :: 2] = slopes
+        ends = engine.run(states, pars, self.budget)
         columns = np.concatenate([ends[:, :1, :n], ends[:, :, n : 2 * n]], axis=1)
         columns[:, 1] /= durations[:, None]
         columns[:, n + 2 :] /= units[:, None]
@@ -69,41 +62,52 @@ class Flow:
     ) -> Array:
         """∫ v·v, ∫ v·f and ∫ f·f in the model's own coordinates, summed over the lanes.
 
-        v solves the variational equation from ``vectors``, and f is ``speed`` times the field.
+        v solves the variational equation from ``vectors[segment, lane]``, and f is ``speed`` times
+        the field.
         """
         size = np.abs(vectors).max()
         weights = self.scale**2 / np.abs(vectors * self.scale / size).max() ** 2
-        jets = np.stack([points, vectors / size], axis=1)
-        engine, states, pars = self._load(jets, durations[:, None], parameters)
-        pars[:, engine.equations.weights] = weights
-        pars[:, engine.equations.speed] = speed / size
-        ends = engine.run(states, pars, self.budget)
-        return durations @ ends[:, -3:] * (size * self.scale[0]) ** 2 / weights[0]
+        jets = np.stack(np.broadcast_arrays(points[:, None], vectors / size), axis=2)
+        engine, states, pars = self._load(jets, durations[:, None, None], parameters)
+        pars[:, :, engine.equations.weights] = weights
+        pars[:, :, engine.equations.speeds] = speed / size / self.scale
+        means = engine.run(states, pars, self.budget)[:, :, -3:].sum(axis=1)
+        return durations @ means * (size * self.scale[0]) ** 2 / weights[0]
 
     def divergences(self, points: Array, durations: Array, parameters: Array) -> Array:
         """∫ div F along each segment."""
-        engine, states, pars = self._load(points[:, None], durations[:, None], parameters, order=0)
-        return engine.run(states, pars, self.budget)[:, -1]
+        jets, times = points[:, None, None], durations[:, None, None]
+        engine, states, pars = self._load(jets, times, parameters, order=0)
+        pars[:, :, engine.equations.speeds] = times
+        return engine.run(states, pars, self.budget)[:, 0, -1]
 
     def _load(
         self, jets: Array, durations: Array, parameters: Array, order: int | None = None
     ) -> tuple[Integrator, Array, Array]:
+        """The integrator, and its states and run-time parameters by segment and lane."""
+        count, lanes, terms, n = jets.shape
         if order is None:  # the next odd one, so that fewer are compiled
-            order = (jets.shape[1] - 1) // 2 * 2 + 1
+            order = (terms - 1) // 2 * 2 + 1
         key = order, jets.dtype.type
         if key not in self._integrators:
             self.budget.spend()
             self._integrators[key] = integrator(self.model, *key)
         engine = self._integrators[key]
         layout = engine.equations
-        known = self._loaded.get(engine)
-        if known is None or (known.parameters != parameters).any():
-            row = np.zeros(layout.size, jets.dtype)
-            row[layout.scale], row[layout.inverse] = self.scale, 1 / self.scale
-            row[layout.first_constant :: 2] = layout.constants.at(parameters)[0]
-            known = self._loaded[engine] = _Loaded(parameters, row)
-        pars = np.tile(known.row, (len(jets), 1))
-        pars[:, layout.duration][:, : durations.shape[1]] = durations
-        states = np.zeros((len(jets), len(layout.system)), jets.dtype)
-        states[:, : jets[0].size] = jets.reshape(len(jets), -1)
+        sets = np.atleast_2d(parameters)
+        rows = np.array([self._row(engine, values) for values in sets])
+        pars = np.repeat(rows, count * lanes // len(sets), axis=0).reshape(count, lanes, -1)
+        rates = (durations[..., None] / self.scale).reshape(*durations.shape[:2], -1)
+        pars[:, :, layout.rates.start : layout.rates.start + rates.shape[2]] = rates
+        states = np.zeros((count, lanes, len(layout.system)), jets.dtype)
+        states[:, :, : terms * n] = jets.reshape(count, lanes, -1)
         return engine, states, pars
+
+    def _row(self, engine: Integrator, parameters: Array) -> Array:
+        """The run-time parameters that all lanes share."""
+        key, layout = (engine, *parameters.tolist()), engine.equations
+        if key not in self._rows:
+            row = self._rows[key] = np.zeros(layout.size, np.longdouble)
+            row[layout.scale] = self.scale
+            row[layout.first_constant :: 2] = layout.constants.at(parameters)
+        return self._rows[key]

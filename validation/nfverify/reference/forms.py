@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement, count
-from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -43,13 +42,6 @@ class Mode:
         return 2 if self.pair or self.jordan else 1
 
 
-class Directions(NamedTuple):
-    """Real directions that determine a form of one degree, and the interpolation matrix."""
-
-    points: Array
-    interpolation: Array
-
-
 class Form:
     """The monomials up to ``order`` in the variables of ``modes``, and the resonant terms."""
 
@@ -73,16 +65,34 @@ class Form:
         self.charges = scipy.linalg.block_diag(
             *([[1], [-1]] if mode.pair else [[1]] * mode.width for mode in modes)
         )
+        #: ``turns[mode, monomial]``: the same for each monomial.
+        self.turns = (self.exponents @ self.charges).T
         #: The linear terms unfold the bifurcation: their coefficients vanish at the point.
         self.terms: list[Term] = [
             (i, m) for m in self.monomials[1:] for i in range(self.width) if self._stays(i, m)
         ]
+        #: Of each mode: the index of the linear term of its first variable in its own equation.
+        self.own_terms = [
+            self.terms.index((i + mode.jordan, self.monomials[1 + i]))
+            for mode, i in zip(modes, self.leads, strict=True)
+        ]
+        self.term_places = np.array([self.place[m] for _, m in self.terms])
+        self.term_degrees = self.degree[self.term_places]
+        #: ``pure[variable, k − 1]``: the place of its k-th power; for z̄ that of z.
+        self.pure = np.array(
+            [
+                [self.place[tuple(k * self.exponents[1 + i])] for k in range(1, order + 1)]
+                for mode, lead in zip(modes, self.leads, strict=True)
+                for i in ([lead, lead] if mode.pair else range(lead, lead + mode.width))
+            ]
+        )
         self.time_terms = [
             m
             for m in self.monomials[1:]
             if self.resonant(np.array(m)) and not (self.jordan and m[1])
         ]
         self.nilpotent = self.lie([(0, (0, 1))] if self.jordan else [], np.ones(1))
+        #: For each degree, real directions that determine a form of that degree.
         self.directions = [self._directions(k) for k in range(order + 1)]
         self.responses = np.array([self._response(term) for term in self.terms])
 
@@ -100,10 +110,11 @@ class Form:
 
     def lie(self, terms: list[Term], coefficients: Array) -> Array:
         """The matrix L with f @ L = Df·G, for G the given sum of terms."""
-        matrix = np.zeros((len(self.monomials),) * 2, coefficients.dtype)
-        for term, coefficient in zip(terms, coefficients, strict=False):
+        size = len(self.monomials)
+        matrix = np.zeros((*coefficients.shape[:-1], size, size), coefficients.dtype)
+        for k, term in enumerate(terms):
             rows, columns, factors = _derivation(self, term)
-            matrix[rows, columns] += coefficient * factors
+            matrix[..., rows, columns] += coefficients[..., k, None] * factors
         return matrix
 
     def _response(self, term: Term) -> Array:
@@ -113,7 +124,7 @@ class Form:
         both = transport(rows, np.block([[self.nilpotent, change], [zero, self.nilpotent]]))
         return both[:, len(zero) :]
 
-    def _directions(self, degree: int) -> Directions:
+    def _directions(self, degree: int) -> Array:
         """Pivoted QR picks a well-conditioned set from random candidates."""
         exponents = self.exponents[self.of_degree[degree]]
         shape = CANDIDATES * len(exponents), self.width
@@ -125,7 +136,7 @@ class Form:
                 points[:, i + 1] = points[:, i].conj()
         values = np.prod(points[:, None] ** exponents, axis=2)
         chosen = scipy.linalg.qr(values.T, mode="r", pivoting=True)[1][: len(exponents)]
-        return Directions(points[chosen], np.linalg.inv(values[chosen]))
+        return points[chosen]
 
 
 @cache
@@ -149,7 +160,7 @@ def transport(rows: Array, lie: Array, average: bool = False) -> Array:
     result = term = rows
     for k in count(2 if average else 1):
         term = term @ lie / k
-        if not term.any() or k > len(lie) + 1:
+        if not term.any() or k > lie.shape[-1] + 1:
             break
         result = result + term
     return result

@@ -16,8 +16,9 @@ from nfverify.reference.cache import stored
 from nfverify.reference.equations import Equations
 from nfverify.reference.failure import Budget
 
-#: Lanes that share vector instructions; heyoka has these for double precision only.
-BATCH = 8
+#: Lanes that share vector instructions; heyoka has these for double precision only. Up to SMALL
+#: states the wide batch fits the processor's cache, and is a third faster.
+BATCH, WIDE_BATCH, SMALL = 8, 16, 12
 #: Taylor steps between two looks at the budget.
 STRIDE = 500
 #: Taylor steps after which one segment counts as lost.
@@ -34,23 +35,25 @@ class Integrator:
     def __init__(self, model: Model, order: int, dtype: type) -> None:
         self.equations = Equations(model, order)
         self._lock = threading.Lock()
-        self._width = BATCH if dtype is np.float64 else 1
+        batch = WIDE_BATCH if model.dimension <= SMALL else BATCH
+        self._width = batch if dtype is np.float64 else 1
         self._taylor = _compile(self.equations.system, dtype, self._width)
         self._dtype = dtype
         self._cost = len(self._taylor.decomposition)
 
     def run(self, states: NDArray[Any], pars: NDArray[Any], budget: Budget) -> NDArray[Any]:
-        """The states at t = 1, a row per lane; NaN in each batch where a solution is lost."""
-        width, count = self._width, len(states)
+        """``states[segment, lane]`` at t = 1; NaN in each batch where a solution is lost."""
+        width, shape, count = self._width, states.shape, states.shape[0] * states.shape[1]
         lanes = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
         with self._lock:
             state = self._taylor.state.reshape(-1, width).T
             par = self._taylor.pars.reshape(-1, width).T
-            states, pars = states[lanes], pars[lanes, : par.shape[1]]
+            states = states.reshape(count, -1)[lanes]
+            pars = pars.reshape(count, -1)[lanes, : par.shape[1]]
             for start, values in zip(states, pars, strict=True):
                 state[:], par[:] = start, values
                 start[:] = state if self._propagate(budget) else np.nan
-        return states.reshape(lanes.size, -1)[:count]
+        return states.reshape(lanes.size, -1)[:count].reshape(shape)
 
     def _propagate(self, budget: Budget) -> bool:
         taylor = self._taylor
@@ -61,10 +64,10 @@ class Integrator:
         for _ in range(MAX_STEPS // STRIDE):
             report = taylor.propagate_until(self._dtype(1), max_steps=STRIDE)
             reports = taylor.propagate_res if self._width > 1 else [report]
-            budget.spend(self._cost * max(steps for _, _, _, steps, *_ in reports))
-            outcomes = {outcome for outcome, *_ in reports}
-            if hy.taylor_outcome.step_limit not in outcomes:
-                return outcomes == {hy.taylor_outcome.time_limit}
+            outcomes, _, _, steps, *_ = zip(*reports, strict=True)
+            budget.spend(self._cost * max(steps))
+            if outcomes[0] != hy.taylor_outcome.step_limit:  # which stops all lanes, or none
+                return bool(np.all(taylor.time == 1) and np.isfinite(taylor.state).all())
         return False
 
 

@@ -53,6 +53,11 @@ class Kind:
     #: Whether families of cycles cross, so that shooting is singular.
     branching: bool = False
 
+    @property
+    def tested_order(self) -> int:
+        """The degree of the highest term that vanishes."""
+        return sum(self.vanishing) if self.vanishing else 1
+
 
 def _ns(g: Coefficients) -> Quantities:
     # With real time, dτ/dt multiplies the rotation iωξ too.

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nfverify.reference.conditions import Conditions
+from nfverify.reference.differences import Slopes
 from nfverify.reference.failure import ReferenceFailure, RoundingFailure
 from nfverify.reference.flow import TINY, Array
 from nfverify.reference.forms import form
 from nfverify.reference.kinds import Kind
-from nfverify.reference.manifold import Solver
+from nfverify.reference.manifold import Manifold, Solver
 from nfverify.reference.orbit import Orbit
 from nfverify.reference.sections import Sections
 
@@ -23,9 +25,9 @@ MAX_STEP, MAX_WAY = 0.2, 2.0
 STALE = 1e-8
 #: Below this, steps that no longer shrink are rounding noise.
 NOISE = 1e-6
-#: The step of the difference quotients along the family.
+#: How far a double root can be placed: the root of the rounding unit, with a margin.
 PROBE = 1e-7
-#: Where that changes a test function by fewer than so many rounding units, this step is taken.
+#: Slopes below so many rounding units over that distance are measured with this wider step.
 RESOLVED, WIDE_PROBE = 1e3, 1e-3
 #: Test functions with a smaller slope along the family have an uncertain root.
 FLAT = 1e-4
@@ -37,8 +39,6 @@ CLOSED, LOCATED = 1e4, 1e5
 STALLED = 0.8
 #: Rounding is to blame for a failure with misses, or a whole way, below these (in those units).
 ROUNDED_MISS, ROUNDED_WAY = 1e-10, 1e-2
-#: The relative accuracy of the eigenvectors at a probe: a slope needs few digits.
-PROBE_TOLERANCE = 1e-5
 #: Normalised slopes with a singular value below this are dependent.
 DEPENDENT = 1e-12
 #: At a root the test functions are below this, relative to their slopes where those exceed 1.
@@ -56,14 +56,18 @@ class Located(NamedTuple):
     solver: Solver
     #: Where the test functions are so flat that rounding blurs the root, as at a cusp with one
     #: free parameter: an orbit that is as good a root as the first.
-    beside: Orbit | None
+    beside: Orbit | None = None
+    #: Of an orbit close by, as far as the test functions need it.
+    near: Manifold | None = None
+    #: Of the test functions, at the orbit of the solver's linearisation or very near it.
+    slopes: Slopes | None = None
 
 
 def close(orbit: Orbit, sections: Sections) -> tuple[Orbit, Sections]:
     """The nearest true cycle, and a linearisation that is valid there."""
     previous, way = np.inf, 0.0
     for _ in range(MAX_ITERATIONS):
-        misses = orbit.misses()
+        misses = sections.misses(orbit)
         if not np.isfinite(misses).all():
             raise ReferenceFailure(
                 "a solution near the cycle blows up or leaves the model's domain"
@@ -92,11 +96,13 @@ def locate(
     hints: Sequence[float],
     period: float | None,
     reach: float = MAX_WAY,
+    factor: float = 1.0,
 ) -> Located:
     """The point of this kind near the orbit, with the period held if one is given.
 
     The cycles form a family with one dimension per free parameter. The test functions are
-    differentiated along it by difference quotients, and each step is closed to a cycle again.
+    differentiated along it by difference quotients, whose steps ``factor`` stretches, and each step
+    is closed to a cycle again.
     """
     orbit, sections = close(orbit, sections)
     solver = anchored(sections, kind, hints)
@@ -104,11 +110,17 @@ def locate(
         orbit, sections = close(solver.sections.orbit, solver.sections)
         if solver.sections is not sections:
             solver = Solver(sections, solver.form, solver.hints)
-    previous, way, stale = np.inf, 0.0, True
+    previous, way, tests = np.inf, 0.0, None
     for _ in range(MAX_ITERATIONS):
-        values, tangents = conditions(solver, orbit, kind, period), sections.tangents
-        if stale:
-            slopes = _slopes(solver, orbit, kind, period, values)
+        if tests is None or sections is not solver.sections:
+            if sections is not solver.sections:
+                solver = Solver(sections, solver.form, solver.hints, solver.points)
+            tests = Conditions(solver, solver.expand(orbit, kind.tested_order), kind, period)
+            measured = tests.slopes(factor)
+            slopes = _widened(tests, measured.values)
+        else:
+            tests = tests.on(orbit)
+        values, tangents = tests.values, sections.tangents
         rows = np.abs(slopes).max(axis=1) + TINY
         along = np.linalg.lstsq(slopes / rows[:, None], -values / rows, rcond=DEPENDENT)[0]
         step = tangents @ along
@@ -117,24 +129,22 @@ def locate(
         if way > reach:
             break
         stalled = previous * STALLED < size < NOISE  # the step is noise, and is not taken
-        if not stalled:
-            orbit, sections = close(_advance(orbit, step, size), sections)
-            if stale := sections is not solver.sections:
-                solver = Solver(sections, solver.form, solver.hints, solver.points)
         if stalled or size < LOCATED * orbit.eps:
+            orbit = orbit if stalled else orbit.moved(step)
             if np.abs(values / np.maximum(rows, 1)).max() > VANISHED:
                 break
             u, flatness, vt = np.linalg.svd(slopes)
             if flatness[-1] > FLAT:
-                return Located(orbit, solver, None)
+                return Located(orbit, solver, None, tests.manifold, measured)
             left_over = abs(u[:, -1] @ values) + TEST_ROUNDING * orbit.eps
             blur = BLUR_MARGIN * left_over / (flatness[-1] + TINY)
             along = tangents @ vt[-1]
-            ahead = conditions(solver, orbit.moved(PROBE * along), kind, period)
-            behind = conditions(solver, orbit.moved(-PROBE * along), kind, period)
+            ahead, behind = (tests.on(orbit.moved(s * along)).values for s in (PROBE, -PROBE))
             if (u[:, -1] @ (ahead - values)) * (u[:, -1] @ (behind - values)) >= 0:
                 blur = PROBE  # a double root: no difference quotient can place it better
-            return Located(orbit, solver, orbit.moved(min(blur, PROBE) * along))
+            beside = orbit.moved(min(blur, PROBE) * along)
+            return Located(orbit, solver, beside, tests.manifold, measured)
+        orbit, sections = close(_advance(orbit, step, size), sections)
         previous = size
     else:
         size = np.inf  # it wandered to the end, however short its last step happened to be
@@ -142,26 +152,17 @@ def locate(
     raise failure("Newton's method finds no such bifurcation near the given cycle")
 
 
-def _slopes(solver: Solver, orbit: Orbit, kind: Kind, period: float | None, values: Array) -> Array:
-    """Of the test functions, along each tangent of the family."""
-    tangents = solver.sections.tangents.T
-
-    def probed(length: float) -> Array:
-        probes = (orbit.moved(length * tangent) for tangent in tangents)
-        return np.transpose([conditions(solver, p, kind, period, PROBE_TOLERANCE) for p in probes])
-
-    ahead = probed(PROBE)
-    changes = ahead - values[:, None]
-    if np.abs(changes).max(axis=1).min() < FLAT * PROBE:  # beside a double root one side misleads
-        changes = (ahead - probed(-PROBE)) / 2
-    if np.abs(changes).max(axis=1).min() > RESOLVED * orbit.eps:
-        return changes / PROBE
+def _widened(tests: Conditions, slopes: Array) -> Array:
+    """The ``slopes``; where they may be rounding, those between cycles that lie further apart."""
+    sections, orbit = tests.solver.sections, tests.manifold.orbit
+    if np.abs(slopes).max(axis=1).min() * PROBE > RESOLVED * orbit.eps:
+        return slopes
 
     def aside(step: Array) -> Array:
-        return conditions(solver, close(orbit.moved(step), solver.sections)[0], kind, period)
+        return tests.on(close(orbit.moved(step), sections)[0]).values
 
-    changes = np.transpose([aside(WIDE_PROBE * t) - aside(-WIDE_PROBE * t) for t in tangents])
-    return changes / (2 * WIDE_PROBE)
+    changes = [aside(WIDE_PROBE * t) - aside(-WIDE_PROBE * t) for t in sections.tangents.T]
+    return np.transpose(changes) / (2 * WIDE_PROBE)
 
 
 def _advance(orbit: Orbit, step: Array, size: float) -> Orbit:
@@ -192,26 +193,3 @@ def anchored(sections: Sections, kind: Kind, hints: Sequence[float]) -> Solver:
             sections.orbit.started_at(node), np.roll(sections.derivatives, -node, 0)
         )
     return solver
-
-
-def conditions(
-    solver: Solver, orbit: Orbit, kind: Kind, period: float | None, tolerance: float | None = None
-) -> Array:
-    """The real numbers that vanish at the point."""
-    shape = solver.form
-    manifold = solver.expand(orbit, sum(kind.vanishing) if kind.vanishing else 1, tolerance)
-    found = dict(zip(shape.terms, manifold.coefficients, strict=True))
-    values = []
-    for mode, i in zip(shape.modes, shape.leads, strict=True):
-        own = shape.monomials[1 + i]
-        if mode.jordan:
-            values += [found[i + 1, own].real, found[i + 1, shape.monomials[2 + i]].real]
-        else:
-            values.append(found[i, own].real)
-        if mode.pair and mode.turn is not None:
-            values.append(found[i, own].imag)
-    if kind.vanishing:
-        values.append(found[0, kind.vanishing].real)
-    if period is not None:
-        values.append(orbit.durations.sum() / period - 1)
-    return np.array(values, dtype=float)

@@ -6,7 +6,8 @@ With polynomials K_j(ξ) at the nodes and durations t_j(ξ),
 
 where Φ is the time-one map of the normal form and S multiplies each variable by its multiplier.
 Degree by degree, the residual is measured by jet transport along a few real directions ξ = εd
-and removed with the linearised maps, until it is rounding noise.
+and removed with the linearised maps, until it is rounding noise. The passes that polish one degree
+also start on the next.
 """
 
 from __future__ import annotations
@@ -39,23 +40,58 @@ SMALLEST_JET = 1e-30
 
 @dataclass
 class Manifold:
+    """Of ``orbit``; or, with one more axis in front of each array, of several orbits beside it."""
+
     orbit: Orbit
-    #: ``points[node, component, monomial]`` and ``durations[node, monomial]``.
-    points: Array
-    durations: Array
+    parameters: Array
+    #: ``polynomials[node, component, monomial]``: the point, then the duration.
+    polynomials: Array
     #: The argument of each mode's multiplier.
     angles: Array
     #: One for each of ``Form.terms``, and what the iteration may have left of its error.
     coefficients: Array
     noise: Array
 
+    @property
+    def points(self) -> Array:
+        return self.polynomials[..., :-1, :]
 
-class _Group(NamedTuple):
-    """Monomials of one degree that are coupled, and the terms of the form among them."""
+    @property
+    def durations(self) -> Array:
+        return self.polynomials[..., -1, :]
 
-    columns: Array
+    def moved_to(self, orbit: Orbit) -> Manifold:
+        """A copy, as a first guess for another orbit."""
+        arrays = self.polynomials, self.angles, self.coefficients, self.noise
+        other = Manifold(orbit, orbit.parameters, *(a.copy() for a in arrays))
+        other.points[:, :, 0], other.durations[:, 0] = orbit.points, orbit.durations
+        return other
+
+    def beside(self, steps: Array) -> Manifold:
+        """Copies for the orbits that each row of ``steps`` leads to, as in ``Orbit.moved``."""
+        arrays = self.parameters, self.polynomials, self.angles, self.coefficients, self.noise
+        others = Manifold(self.orbit, *(np.repeat(a[None], len(steps), axis=0) for a in arrays))
+        count, n = self.orbit.points.shape
+        others.points[..., 0] += steps[:, : count * n].reshape(-1, count, n)
+        others.durations[..., 0] += steps[:, count * n : count * (n + 1)]
+        others.parameters[:, self.orbit.flow.free] += steps[:, count * (n + 1) :]
+        return others
+
+
+class _Inverses(NamedTuple):
+    """For one degree, by groups of coupled monomials: x, then the coefficients, from r."""
+
+    matrices: Array
+    #: ``terms[slot, term]``: 1 where a coefficient, counted through all groups, is that term.
     terms: Array
-    inverse: Array
+
+
+class _Grading(NamedTuple):
+    """Between coefficients and jets, whose columns are (direction, degree)."""
+
+    to_jets: Array
+    #: Gives the coefficients of the degrees that a pass works on.
+    from_jets: Array
 
 
 class Solver:
@@ -82,20 +118,43 @@ class Solver:
             self.durations[:, flipped] *= -1
         self._twists = twists(form, self.angles)
         self._linear = self._twists[:, None] * transport(np.eye(len(self._twists)), form.nilpotent)
-        self._degrees = np.array([sum(m) for _, m in form.terms])
         # How the terms of the normal form move K_N, in the coordinates of the first plane.
         tangent = sections.bases[0].T @ self.points[0] * self._twists[form.of_degree[1]]
         self._responses = tangent @ form.responses
-        self._inverses: dict[int, list[_Group]] = {}
+        self._inverses: dict[int, _Inverses] = {}
 
-    def expand(self, orbit: Orbit, order: int, tolerance: float | None = None) -> Manifold:
-        """Solve up to ``order``, each degree until a pass changes it by less than ``tolerance``."""
+    def expand(self, orbit: Orbit, order: int, near: Manifold | None = None) -> Manifold:
+        """Solve up to ``order``, starting from this solver's manifold of a ``near`` orbit."""
+        manifold = (near or self._start(orbit)).moved_to(orbit)
+        for degree in range(1, order + 1):
+            limit, previous = (SETTLED_LINEAR if degree == 1 else SETTLED) * orbit.eps, np.inf
+            span = self.form.of_degree[degree]
+            for _ in range(MAX_PASSES):
+                before = manifold.points[:, :, span].copy()
+                self._improve(manifold, degree, min(degree + 1, order))
+                after = manifold.points[:, :, span]
+                change = float(np.abs(after - before).max() / (np.abs(after).max() or 1))
+                if change < limit or change > previous / 2:
+                    break
+                previous = change
+            # What a further pass would still change, at the rate of the last two.
+            manifold.noise[self.form.term_degrees == degree] *= min(change / min(previous, 1), 1)
+        return manifold
+
+    def probe(self, manifold: Manifold, steps: Array, order: int) -> Manifold:
+        """``manifold.beside(steps)`` after one pass at each degree, which makes it right to first
+        order in the steps and leaves it smooth in them."""
+        others = manifold.beside(steps)
+        for degree in range(1, order + 1):
+            self._improve(others, degree, degree)
+        return others
+
+    def _start(self, orbit: Orbit) -> Manifold:
         form, real = self.form, orbit.points.dtype.type
         dtype = np.result_type(real, complex)
-        points = np.zeros((*orbit.points.shape, len(form.monomials)), dtype)
-        durations = np.zeros((len(points), len(form.monomials)), dtype)
-        points[:, :, 0], points[:, :, form.of_degree[1]] = orbit.points, self.points
-        durations[:, 0], durations[:, form.of_degree[1]] = orbit.durations, self.durations
+        count, n = orbit.points.shape
+        both = np.zeros((count, n + 1, len(form.monomials)), dtype)
+        both[:, :n, form.of_degree[1]], both[:, n, form.of_degree[1]] = self.points, self.durations
         turn = 8 * np.arctan(real(1))
         angles = np.array(
             [
@@ -103,139 +162,124 @@ class Solver:
                 for m, angle in zip(form.modes, self.angles, strict=True)
             ]
         )
-        count = len(form.terms)
-        manifold = Manifold(
-            orbit, points, durations, angles, np.zeros(count, dtype), np.zeros(count)
-        )
-        for degree in range(1, order + 1):
-            limit = tolerance or (SETTLED_LINEAR if degree == 1 else SETTLED) * orbit.eps
-            previous = np.inf
-            for _ in range(MAX_PASSES):
-                change = self._improve(manifold, degree)
-                if change < limit or change > previous / 2:
-                    break
-                previous = change
-            # What a further pass would still change, at the rate of the last two.
-            manifold.noise[self._degrees == degree] *= min(change / min(previous, 1), 1)
-        return manifold
+        zeros = np.zeros(len(form.terms))
+        return Manifold(orbit, orbit.parameters, both, angles, zeros.astype(dtype), zeros)
 
-    def _improve(self, manifold: Manifold, degree: int) -> float:
-        """One pass at one degree. Returns the relative change of K."""
-        form, sections, span = self.form, self.sections, self.form.of_degree[degree]
-        misses = self._misses(manifold, degree)
+    def _improve(self, manifold: Manifold, low: int, high: int) -> None:
+        """One pass at these degrees. A degree is final only if no lower one changes with it."""
+        form, sections = self.form, self.sections
+        span = slice(form.of_degree[low].start, form.of_degree[high].stop)
+        misses = self._misses(manifold, low, high)
         rhs, kept = sections.reduce(misses)
-        first, found = np.zeros_like(rhs), np.zeros(len(form.terms), complex)
-        for columns, terms, inverse in self._inverse(degree):
-            solution = inverse @ rhs[:, columns].ravel()
-            size = len(solution) - len(terms)
-            first[:, columns] = solution[:size].reshape(len(rhs), -1)
-            found[terms] = solution[size:] * CHEAP
-        last = first @ self._linear[span, span] + self._responses[:, :, span].T.dot(found).T
+        *lead, d, _ = rhs.shape
+        parts, found = [], np.zeros((*lead, len(form.terms)), complex)
+        for degree in range(low, high + 1):
+            (matrices, terms), own = self._inverse(degree), form.of_degree[degree]
+            right = rhs[..., own.start - span.start : own.stop - span.start].swapaxes(-1, -2)
+            solution = (matrices @ right.reshape(*lead, len(matrices), -1, 1))[..., 0]
+            parts.append(solution[..., : matrices.shape[2]].reshape(*lead, -1, d))
+            found += solution[..., matrices.shape[2] :].reshape(*lead, -1) @ terms * CHEAP
+        first = np.concatenate(parts, axis=-2).swapaxes(-1, -2)
+        responses = found @ self._responses[:, :, span].reshape(len(form.terms), -1)
+        last = first @ self._linear[span, span] + responses.reshape(first.shape)
         points, durations = sections.expand(first, last, misses, kept)
-        manifold.points[:, :, span] += points
-        manifold.durations[:, span] += durations
-        here = self._degrees == degree
-        if degree == 1:
+        manifold.points[..., span] += points
+        manifold.durations[..., span] += durations
+        if low == 1:
             # The linear terms stay out of Φ: they are test functions, found anew in each pass.
-            manifold.coefficients[here] = found[here]
-            for i, (mode, lead) in enumerate(zip(form.modes, form.leads, strict=True)):
+            manifold.coefficients[..., form.term_degrees == 1] = 0
+            for i, (mode, own_term) in enumerate(zip(form.modes, form.own_terms, strict=True)):
                 if mode.turn is None:
-                    own = form.terms.index((lead, form.monomials[1 + lead]))
-                    manifold.angles[i] += found[own].imag
-        else:
-            manifold.coefficients += found
-            manifold.noise[here] = np.abs(found[here])
-        return float(np.abs(points).max() / (np.abs(manifold.points[:, :, span]).max() or 1))
+                    manifold.angles[..., i] += found[..., own_term].imag
+        manifold.coefficients += found
+        here = (form.term_degrees >= max(low, 2)) & (form.term_degrees <= high)
+        np.abs(found, out=manifold.noise, where=here)
 
-    def _misses(self, manifold: Manifold, degree: int) -> Array:
-        """The part of this degree of flow(t_j, K_j) − K_{j+1}, as coefficients."""
-        form, orbit, span = self.form, manifold.orbit, self.form.of_degree[degree]
-        known = slice(span.stop)
-        points, durations = manifold.points[:, :, known], manifold.durations[:, known]
-        closing = points[0] * twists(form, manifold.angles)[known]
-        closing = transport(closing, lie(form, manifold)[known, known])
-        targets = np.concatenate([points[1:, :, span], closing[None, :, span]])
+    def _misses(self, manifold: Manifold, low: int, high: int) -> Array:
+        """The part of these degrees of flow(t_j, K_j) − K_{j+1}, as coefficients."""
+        form = self.form
+        known, start = slice(form.of_degree[high].stop), form.of_degree[low].start
+        both = manifold.polynomials[..., known]
+        *lead, count, rows, size = both.shape
+        closing = both[..., 0, :-1, :] * twists(form, manifold.angles)[..., None, known]
+        if high > 1 or form.jordan:
+            closing = transport(closing, lie(form, manifold, high)[..., known, known])
+        targets = np.concatenate([both[..., 1:, :-1, :], closing[..., None, :, :]], axis=-3)
 
-        stretch = _stretch(form, points, durations, degree)
-        values, graded = _powers(form, degree, points.dtype)
-        count, n = orbit.points.shape
-        both = np.concatenate([points, durations[:, None]], axis=1) * stretch[:, None]
-        jets: Array = (both @ graded).real.reshape(count, n + 1, -1, degree + 1)
-        jets = jets.transpose(0, 2, 3, 1).reshape(-1, degree + 1, n + 1)
-        ends = orbit.flow.jets(jets[:, :, :n], jets[:, :, n], orbit.parameters)
-        ends = ends[:, degree].reshape(count, -1, n).transpose(0, 2, 1)
+        stretch = _stretch(form, both, high)
+        to_jets, from_jets = _grading(form, low, high, both.dtype)
+        jets: Array = ((both * stretch).reshape(-1, size) @ to_jets).real
+        jets = jets.reshape(-1, rows, len(form.directions[high]), high + 1).transpose(0, 2, 3, 1)
+        ends = manifold.orbit.flow.jets(jets[..., :-1], jets[..., -1], manifold.parameters)
         if not np.isfinite(ends).all():
-            raise ReferenceFailure(f"the derivatives of order {degree} of the flow are not finite")
-        stretch = stretch[:, None, span]
-        residual = (ends - (targets * stretch @ values[span]).real).astype(float)
-        return residual @ form.directions[degree].interpolation.T / stretch
+            raise ReferenceFailure(f"the derivatives of order {high} of the flow are not finite")
+        wanted = ((targets * stretch).reshape(-1, size) @ to_jets).real
+        residual = (ends.transpose(0, 3, 1, 2).reshape(wanted.shape) - wanted).astype(float)
+        return (residual @ from_jets).reshape(*lead, count, rows - 1, -1) / stretch[..., start:]
 
-    def _inverse(self, degree: int) -> list[_Group]:
+    def _inverse(self, degree: int) -> _Inverses:
         """Least-norm inverses of (x, g) ↦ A x + B (x∘SΦ + response · g), which fix the gauge."""
         if degree not in self._inverses:
             form, chain, span = self.form, self.sections.chain, self.form.of_degree[degree]
-            linear, groups = self._linear[span, span], []
-            every = np.arange(len(linear))
-            for columns in [every] if form.jordan else every[:, None]:
-                places = span.start + columns
-                terms = np.flatnonzero([form.place[m] in places for _, m in form.terms])
-                if form.jordan:
-                    matrix = np.kron(chain.a, np.eye(len(every))) + np.kron(chain.b, linear.T)
-                else:
-                    matrix = chain.a + chain.b * linear[columns, columns]
-                if len(terms):
-                    border = CHEAP * chain.b @ self._responses[terms][:, :, places]
-                    wide = np.hstack([matrix, border.reshape(len(terms), -1).T])
-                    q, r = np.linalg.qr(wide.conj().T)
-                    inverse = np.linalg.solve(r, q.conj().T).conj().T
-                elif degree == form.order:  # nothing depends on this term, and it may be resonant
-                    inverse = np.linalg.pinv(matrix, RESONANT)
-                else:
-                    inverse = np.linalg.inv(matrix)
-                groups.append(_Group(columns, terms, inverse))
-            self._inverses[degree] = groups
+            linear, slots = self._linear[span, span], _slots(form, degree)
+            if form.jordan:
+                square = (np.kron(np.eye(len(linear)), chain.a) + np.kron(linear.T, chain.b))[None]
+            else:
+                square = chain.a + chain.b * linear.diagonal()[:, None, None]
+            responses = (chain.b @ self._responses[:, :, span]).transpose(2, 1, 0)
+            border = responses.reshape(*square.shape[:2], -1) @ slots.transpose(0, 2, 1)
+            # Nothing depends on a term of the highest order, and it may be resonant.
+            loose = ~slots.any(axis=(1, 2)) & (degree == form.order)
+            matrices = np.linalg.pinv(np.dstack([square, CHEAP * border]), RESONANT * loose)
+            self._inverses[degree] = _Inverses(matrices, slots.reshape(-1, len(form.terms)))
         return self._inverses[degree]
 
 
 def twists(form: Form, angles: Array) -> Array:
     """The factor by which S multiplies each monomial."""
-    return np.exp(1j * (form.exponents @ form.charges @ angles))
+    return np.exp(1j * (angles @ form.turns))
 
 
-def lie(form: Form, manifold: Manifold) -> Array:
-    """The Lie derivative along the normal form found so far."""
-    used = [i for i in np.flatnonzero(manifold.coefficients) if sum(form.terms[i][1]) > 1]
-    return form.nilpotent + form.lie([form.terms[i] for i in used], manifold.coefficients[used])
+def lie(form: Form, manifold: Manifold, degree: int) -> Array:
+    """The Lie derivative along the normal form found so far, as far as it acts up to ``degree``."""
+    used = np.flatnonzero((form.term_degrees > 1) & (form.term_degrees <= degree))
+    terms = [form.terms[i] for i in used]
+    return form.nilpotent + form.lie(terms, manifold.coefficients[..., used])
 
 
-def _stretch(form: Form, points: Array, durations: Array, degree: int) -> Array:
+def _stretch(form: Form, both: Array, degree: int) -> Array:
     """Per node and monomial, the factor from scaling each variable so that its jet has size one.
 
     That keeps small coefficients from drowning in large ones, both in heyoka's norm-wise
     tolerance and in the interpolation. The factors are powers of two.
     """
-    pure = np.array(
-        [
-            [form.place[tuple(k * e)] for k in range(1, degree + 1)]
-            for e in np.eye(form.width, dtype=int)
-        ]
-    )
-    sizes = np.maximum(
-        np.abs(points[:, :, pure]).max(axis=1),
-        np.abs(durations[:, pure] / durations[:, :1, None]),
-    ).astype(float)
-    logarithms = (np.log2(sizes + SMALLEST_JET) / np.arange(1, degree + 1)).max(axis=2)
-    for mode, lead in zip(form.modes, form.leads, strict=True):
-        if mode.pair:
-            logarithms[:, lead + 1] = logarithms[:, lead]
-    return 2.0 ** (-np.ceil(logarithms) @ form.exponents[: points.shape[2]].T)
+    sizes = np.abs(both[..., form.pure[:, :degree]]).astype(float)
+    sizes[..., -1, :, :] /= np.abs(both[..., -1, :1, None])
+    logarithms = np.log2(sizes.max(axis=-3) + SMALLEST_JET) / np.arange(1, degree + 1)
+    exponents = np.ceil(logarithms.max(axis=-1)) @ form.exponents[: both.shape[-1]].T
+    return np.exp2(-exponents)[..., None, :]
 
 
 @cache
-def _powers(form: Form, degree: int, dtype: np.dtype[Any]) -> tuple[Array, Array]:
-    """Each monomial's value in each direction; and the same in (direction, degree) columns."""
-    known = slice(form.of_degree[degree].stop)
-    directions: Array = form.directions[degree].points.astype(dtype)
-    values = np.prod(directions ** form.exponents[known, None], axis=2)
-    graded = values[:, :, None] * (form.degree[known, None, None] == np.arange(degree + 1))
-    return values, graded.reshape(len(values), -1)
+def _grading(form: Form, low: int, high: int, dtype: np.dtype[Any]) -> _Grading:
+    known = slice(form.of_degree[high].stop)
+    values = np.prod(form.directions[high].astype(dtype) ** form.exponents[known, None], axis=2)
+    graded = values[:, :, None] * (form.degree[known, None, None] == np.arange(high + 1))
+    inverse = np.zeros((*graded.shape[1:], len(graded)), complex)
+    for degree in range(low, high + 1):
+        span = form.of_degree[degree]
+        inverse[:, degree, span] = np.linalg.pinv(values[span].astype(complex))
+    start = form.of_degree[low].start
+    return _Grading(graded.reshape(len(values), -1), inverse.reshape(-1, len(values))[:, start:])
+
+
+@cache
+def _slots(form: Form, degree: int) -> Array:
+    """``[group, slot, term]``: 1 for the terms among each group of coupled monomials."""
+    places = np.arange(len(form.monomials))[form.of_degree[degree]]
+    groups = places[None] if form.jordan else places[:, None]
+    members = [np.flatnonzero(np.isin(form.term_places, group)) for group in groups]
+    slots = np.zeros((len(groups), max(map(len, members)), len(form.terms)))
+    for slot, terms in zip(slots, members, strict=True):
+        slot[np.arange(len(terms)), terms] = 1
+    return slots

@@ -52,7 +52,10 @@ class Orbit:
         turn = 8 * np.arctan(self.points.dtype.type(1))
         return following(self.points) + self.jumps * turn / self.flow.scale
 
-    def misses(self) -> Array:
+    def misses(self, derivatives: Array | None = None) -> Array:
+        """This orbit's ``derivatives``, if they are at hand, save the integration."""
+        if derivatives is not None:
+            return derivatives[:, :, 0] - self.targets()
         return self.flow.points(self.points, self.durations, self.parameters) - self.targets()
 
     def derivatives(self) -> Array:
@@ -68,9 +71,8 @@ class Orbit:
         return Orbit(self.flow, points, durations, self.jumps, parameters)
 
     def started_at(self, node: int) -> Orbit:
-        points, durations, jumps = (
-            np.roll(a, -node, axis=0) for a in (self.points, self.durations, self.jumps)
-        )
+        order = (np.arange(len(self.points)) + node) % len(self.points)
+        points, durations, jumps = (a[order] for a in (self.points, self.durations, self.jumps))
         return Orbit(self.flow, points, durations, jumps, self.parameters)
 
     def shifted(self, fraction: float) -> Orbit:
@@ -101,6 +103,10 @@ def following(values: Array) -> Array:
     return np.concatenate([values[1:], values[:1]])
 
 
+def preceding(values: Array) -> Array:
+    return np.concatenate([values[-1:], values[:-1]])
+
+
 def from_guess(
     model: Model, cycle: Cycle, free: Sequence[int], budget: Budget
 ) -> tuple[Orbit, Array]:
@@ -113,7 +119,12 @@ def from_guess(
     flow = Flow(model, units.by_range(states), free, budget)
     flow = Flow(model, units.by_coupling(flow, times, states, cycle.parameters), free, budget)
     samples = states / flow.scale
-    marks = np.unique(np.linspace(0, len(times) - 1, MIN_SEGMENTS + 1).round().astype(int))
+    # A collocation solution is far more accurate at the ends of its intervals than within them.
+    stride = (
+        cycle.ncol if cycle.ncol and len(cycle.times) > MIN_SEGMENTS * max(cycle.ncol, 2) else 1
+    )
+    intervals = (len(times) - 1) // stride
+    marks = [stride * round(k * intervals / MIN_SEGMENTS) for k in range(MIN_SEGMENTS + 1)]
     pending = [_Segment(times[i], samples[i], times[j], i, j) for i, j in pairwise(marks)]
     done: list[tuple[_Segment, Array]] = []
     for _ in range(MAX_HALVINGS):
@@ -131,6 +142,7 @@ def from_guess(
                 done.append((segment, columns))
             elif j - i >= 2:
                 k = (i + j) // 2
+                k -= k % stride if j - i >= 2 * stride else 0
                 halves.append(_Segment(begin, point, times[k], i, k))
                 halves.append(_Segment(times[k], samples[k], end, k, j))
             else:

@@ -7,9 +7,13 @@ factors within a cluster are multiplied.
 
 from __future__ import annotations
 
+import cmath
+import math
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import lapack
 
 from nfverify.reference.flow import TINY, Array
 
@@ -24,25 +28,40 @@ CLUSTER_SPREAD = 6
 def log_eigenvalues(blocks: Array) -> list[complex]:
     """Their logarithms, largest first, and of a pair the upper one first."""
     d = blocks.shape[1]
-    q = np.linalg.qr(np.random.default_rng(0).standard_normal((d, d)))[0]
+    q = _frame(d)
     for _ in range(MAX_TURNS):
-        start, factors = q, []
-        for block in blocks[::-1]:
-            q, r = np.linalg.qr(block.T @ q)
-            factors.append(r)
+        start, factors = q, np.empty(blocks.shape)
+        for block, r in zip(blocks[::-1], factors, strict=True):
+            r[:], reflections, *_ = lapack.dgeqrf(
+                block.T @ q
+            )  # NumPy's qr takes five times as long
+            q = lapack.dorgqr(r, reflections)[0]
         turn = start.T @ q
         cuts = [0, *(i for i in range(1, d) if np.abs(turn[i:, :i]).max() < DECOUPLED), d]
-        growth = np.log(np.abs([r.diagonal() for r in factors]) + TINY).sum(axis=0)
+        growth = np.log(np.abs(factors.diagonal(axis1=1, axis2=2)) + TINY).sum(axis=0)
         clusters = [slice(*ends) for ends in pairwise(cuts)]
         if all(np.ptp(growth[c]) < CLUSTER_SPREAD for c in clusters):
             break
-    logs = []
+    logs, factors = [], np.triu(factors)
     for cluster in clusters:
-        product, exponent = np.eye(cluster.stop - cluster.start), 0
-        for r in factors:
-            product = r[cluster, cluster] @ product
-            shift = int(np.frexp(np.abs(product).max())[1])
-            product, exponent = np.ldexp(product, -shift), exponent + shift
-        for mu in np.linalg.eigvals(turn[cluster, cluster] @ product):
-            logs.append(complex(np.log(abs(mu) + TINY) + exponent * np.log(2), np.angle(mu)))
+        product, exponent = _product(factors[:, cluster, cluster])
+        for mu in np.linalg.eigvals(turn[cluster, cluster] @ product).tolist():
+            logs.append(complex(math.log(abs(mu) + TINY) + exponent * math.log(2), cmath.phase(mu)))
     return sorted(logs, key=lambda z: (-z.real, -z.imag))
+
+
+@cache
+def _frame(d: int) -> Array:
+    return np.linalg.qr(np.random.default_rng(0).standard_normal((d, d)))[0]
+
+
+def _product(factors: Array) -> tuple[Array, int]:
+    """The last times … times the first, as a matrix of size one and a binary exponent."""
+    exponent = 0
+    while True:
+        shifts = np.frexp(np.abs(factors).max(axis=(1, 2), keepdims=True))[1]
+        factors, exponent = np.ldexp(factors, -shifts), exponent + int(shifts.sum())
+        if len(factors) == 1:
+            return factors[0], exponent
+        even = len(factors) // 2 * 2
+        factors = np.concatenate([factors[1:even:2] @ factors[:even:2], factors[even:]])

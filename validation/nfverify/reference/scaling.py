@@ -83,7 +83,7 @@ def _time_equation(form: Form, manifold: Manifold) -> tuple[dict[Term, Any], Arr
     """
     degree = 1 if form.modes[0].turn == 0 else 2
     span = slice(1, form.of_degree[degree].stop)
-    derivative = lie(form, manifold)[span, span].astype(complex)
+    derivative = lie(form, manifold, degree)[span, span].astype(complex)
     identity = np.eye(len(derivative))
     turned = np.diag(twists(form, manifold.angles)[span].astype(complex))
     terms = [m for m in form.time_terms if sum(m) <= degree]
@@ -119,6 +119,7 @@ def _square_norm(
         speed = float(np.abs(vectors * scale).max() / np.abs(f).max())
     real = fold or abs(vectors.imag).max() < REAL
     parts = [vectors.real] if real else [vectors.real, vectors.imag]
-    points, durations = (np.concatenate([a] * len(parts)) for a in (orbit.points, orbit.durations))
-    vv, vf, ff = orbit.flow.integrals(points, np.vstack(parts), durations, orbit.parameters, speed)
+    vv, vf, ff = orbit.flow.integrals(
+        orbit.points, np.stack(parts, axis=1), orbit.durations, orbit.parameters, speed
+    )
     return float(vv - vf**2 / ff if fold else vv)

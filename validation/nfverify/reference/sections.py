@@ -15,7 +15,7 @@ import scipy.linalg
 from nfverify.reference.cyclic import Chain
 from nfverify.reference.failure import ReferenceFailure
 from nfverify.reference.flow import Array
-from nfverify.reference.orbit import Orbit, following
+from nfverify.reference.orbit import Orbit, preceding
 
 #: A path shorter than this, in the units that the given cycle set, is an equilibrium.
 SHORTEST_PATH = 1e-6
@@ -46,10 +46,10 @@ class Sections:
         speeds = np.linalg.norm(arriving, axis=1)
         if speeds.min() == 0 or speeds @ orbit.durations < SHORTEST_PATH:
             raise ReferenceFailure("the cycle has shrunk to an equilibrium, or runs into one")
+        across = np.linalg.qr(arriving[:, :, None], mode="complete")[0][:, :, 1:]
         #: The vector field at the nodes, and orthonormal bases of the planes.
-        self.field = np.roll(arriving, 1, axis=0)
-        self.bases = np.linalg.qr(self.field[:, :, None], mode="complete")[0][:, :, 1:]
-        self._across = following(self.bases).transpose(0, 2, 1)
+        self.field, self.bases = preceding(arriving), preceding(across)
+        self._across = across.transpose(0, 2, 1)
         self._along = (arriving / speeds[:, None] ** 2)[:, None]
         images = columns[:, :, 2 : n + 2] @ self.bases
         self._delays = self._along @ images
@@ -68,11 +68,11 @@ class Sections:
         kept: list[Array] | None = None,
     ) -> tuple[Array, Array]:
         """The changes of all points and durations, given x_0 and x_N in the first plane."""
-        x = self.chain.expand(first, last, kept)[:-1]
+        x = self.chain.expand(first, last, kept)
         delays = self._delays @ x
         if misses is not None:
             delays = delays + self._along @ misses
-        return self.bases @ x, -delays[:, 0]
+        return self.bases @ x, -delays[..., 0, :]
 
     @cached_property
     def spectrum(self) -> Array:
@@ -129,6 +129,9 @@ class Sections:
             return np.empty((len(self.units), 0))
         steps = self.steps(self._closing.kernel, np.zeros((1, 1, 1)))
         return np.linalg.qr(steps / self.units[:, None])[0] * self.units[:, None]
+
+    def misses(self, orbit: Orbit) -> Array:
+        return orbit.misses(self.derivatives if orbit is self.orbit else None)
 
     def correction(self, misses: Array) -> Array:
         """The smallest step that closes the linearised cycle."""

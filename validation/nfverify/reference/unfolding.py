@@ -11,14 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from nfverify.reference import branching
-from nfverify.reference.differences import slopes_along
+from nfverify.reference.conditions import Conditions
+from nfverify.reference.differences import Slopes
 from nfverify.reference.flow import Array
-from nfverify.reference.forms import Term
 from nfverify.reference.kinds import Kind
-from nfverify.reference.locate import conditions
+from nfverify.reference.locate import distance
 from nfverify.reference.manifold import Manifold, Solver
 from nfverify.reference.scaling import NormalForm
 from nfverify.reference.sections import Sections
+
+#: A linearisation serves while the way from it, in ``Sections.units``, and the change of the test
+#: functions on that way are below this. The slopes are off by about as much, relatively.
+FRESH = 1e-11
 
 
 class Matrix(NamedTuple):
@@ -28,25 +32,25 @@ class Matrix(NamedTuple):
     errors: Array
 
 
-def unfolding(
-    solver: Solver, manifold: Manifold, form: NormalForm, kind: Kind, factor: float
-) -> Matrix:
-    """``factor`` stretches the steps of the difference quotients."""
+def unfolding(tests: Conditions, slopes: Slopes | None, form: NormalForm, factor: float) -> Matrix:
+    """``slopes`` are those from locating. ``factor`` stretches the steps of any new ones."""
+    solver, manifold, kind, terms = tests.solver, tests.manifold, tests.kind, tests.terms
     if kind.branching:
         beta = branching.crossing_rate(solver, factor)
         return Matrix(np.array([[beta.value]]), np.array([[beta.error]]))
-    orbit, terms, constant = manifold.orbit, _tested(solver, kind), None
-    sections = solver.sections if solver.sections.orbit is orbit else Sections(orbit)
+    assert slopes is not None
+    orbit, sections, constant = manifold.orbit, solver.sections, None
+    slopes = Slopes(slopes.values[: len(terms)], slopes.errors[: len(terms)])
+    if stale := distance(orbit, sections) * max(np.abs(slopes.values).max(), 1) > FRESH:
+        sections = Sections(orbit)
     if kind.modes[0].turn == 0:
         constant = _constant_term(sections, manifold, form, kind)
         if len(terms) == 1:
             return Matrix(constant[None], np.zeros((1, len(constant))))
 
-    def tests(step: Array) -> Array:
-        return conditions(solver, orbit.moved(step), kind, None)
-
-    here = conditions(solver, orbit, kind, None)
-    slopes = slopes_along(tests, here, sections, sections.tangents, factor)
+    if stale:
+        solver = Solver(sections, solver.form, solver.hints, solver.points)
+        slopes = Conditions(solver, solver.expand(orbit, kind.tested_order), kind).slopes(factor)
     moves = sections.tangents[-len(orbit.flow.free) :]
     scales = np.array([[form.factor(term)] for term in terms])
     values = _rows(kind, slopes.values * scales, moves, constant)
@@ -56,18 +60,6 @@ def unfolding(
         disturbed[entry] += slopes.errors[entry]
         errors += np.abs(_rows(kind, disturbed * scales, moves, constant) - values)
     return Matrix(values, errors)
-
-
-def _tested(solver: Solver, kind: Kind) -> list[Term]:
-    """The term behind each of ``conditions``."""
-    shape, terms = solver.form, []
-    for mode, i in zip(shape.modes, shape.leads, strict=True):
-        own = shape.monomials[1 + i]
-        if mode.jordan:
-            terms += [(i + 1, own), (i + 1, shape.monomials[2 + i])]
-        else:
-            terms += [(i, own)] * (2 if mode.pair and mode.turn is not None else 1)
-    return terms + ([(0, kind.vanishing)] if kind.vanishing else [])
 
 
 def _constant_term(sections: Sections, manifold: Manifold, form: NormalForm, kind: Kind) -> Array:

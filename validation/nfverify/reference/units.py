@@ -52,6 +52,8 @@ def by_coupling(flow: Flow, times: Array, states: Array, parameters: Array) -> A
             factors[k] = 2.0 ** np.round(np.log2(least[k]))
     for k in list(range(n)) * SWEEPS:
         driven = coupling[k] @ factors / factors[k]
+        if driven < DRIVEN:
+            continue
         drives = coupling[:, k] @ (1 / factors) * factors[k]
         excess = driven / max(np.sqrt(driven * drives), DRIVEN / WORTHWHILE)
         if np.isfinite(excess) and excess > WORTHWHILE:

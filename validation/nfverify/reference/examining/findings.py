@@ -62,11 +62,11 @@ def _nearest(sections: Sections, kind: str) -> Measured | None:
     try:
         with guarded():
             if KINDS[kind].branching:
-                found, solver, _ = branching.locate(closed, KINDS[kind], (), SEARCHED)
+                found, solver, *_ = branching.locate(closed, KINDS[kind], (), SEARCHED)
                 if not branching.imperfection(found).is_zero:
                     return None
             else:
-                found, solver, _ = locate(orbit, closed, KINDS[kind], (), None, SEARCHED)
+                found, solver, *_ = locate(orbit, closed, KINDS[kind], (), None, SEARCHED)
     except (Exhausted, RoundingFailure):
         raise
     except ReferenceFailure:

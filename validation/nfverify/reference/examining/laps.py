@@ -22,26 +22,30 @@ def laps(orbit: Orbit, cycle: Cycle, tolerance: float, *, in_each_state: bool) -
     """
     widest = np.ptp(cycle.states, axis=0).max()
     units = orbit.flow.scale if in_each_state else widest
-    for count in _candidates(cycle, widest):
-        first, second = _states(orbit, PHASES), _states(orbit, PHASES + 1 / count)
-        gap = float(np.abs((second - first - cycle.advance / count) / units).max())
-        if gap < tolerance:
-            return Laps(count, Measured(gap, tolerance))
-    return None
+    counts = _candidates(cycle, widest)
+    for phases in PHASES[:1], PHASES:  # one phase rules out nearly all
+        if not len(counts):
+            return None
+        states = _states(orbit, (phases + np.append(0, 1 / counts)[:, None]).ravel())
+        states = states.reshape(-1, len(phases), cycle.dimension)
+        apart = states[1:] - states[0] - cycle.advance / counts[:, None, None]
+        gaps = np.abs(apart / units).max(axis=(1, 2))
+        counts, gaps = counts[gaps < tolerance], gaps[gaps < tolerance]
+    return Laps(int(counts[0]), Measured(float(gaps[0]), tolerance)) if len(counts) else None
 
 
-def _candidates(cycle: Cycle, widest: float) -> list[int]:
+def _candidates(cycle: Cycle, widest: float) -> Array:
     """Numbers of laps, the largest first, that the samples do not rule out. A lap takes three."""
     counts = np.arange(len(cycle.times) // 3, 1, -1)
     turns = np.outer(1 / counts, cycle.advance) / (2 * np.pi)
     counts = counts[np.isclose(turns, turns.round()).all(axis=1)]
     for column in (cycle.states - np.outer(cycle.times, cycle.advance)).T:
-        # Whole laps that add up to about half the period tell a lap from a small shift.
-        shifts = np.array([1 / counts, counts // 2 / counts])
+        # Whole laps that add up to a half or a third of the period tell a lap from a small shift.
+        shifts = np.array([1 / counts, counts // 2 / counts, counts // 3 / counts])
         later = np.interp((PHASES + shifts[..., None]) % 1, cycle.times, column)
         apart = np.abs(later - np.interp(PHASES, cycle.times, column)).max(axis=(0, 2))
         counts = counts[apart < PLAINLY_APART * widest]
-    return list(counts.tolist())
+    return counts
 
 
 def _states(orbit: Orbit, phases: Array) -> Array:

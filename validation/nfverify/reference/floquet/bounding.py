@@ -15,10 +15,13 @@ from nfverify.reference.analysis import SHIFT, guarded
 from nfverify.reference.failure import Budget, ReferenceFailure
 from nfverify.reference.floquet.closing import CLOSED, Closer, close
 from nfverify.reference.floquet.measuring import NOISE, Measurement, measure, pieces_wanted
+from nfverify.reference.flow import Array
 from nfverify.reference.orbit import Orbit, from_guess
 
 #: A cycle further than this from the given one, relative to half its range, is another cycle.
 FARTHEST = 0.4
+#: A correction below this leaves the derivatives as they are, within the floor of the errors.
+SAME = CLOSED / 10
 #: The error is this many times the differences that were seen.
 SAFETY = 12.0
 #: The neighbours lie this part of the correction away, so the error covers four corrections.
@@ -41,10 +44,12 @@ def spectrum(model: Model, cycle: Cycle, free: Sequence[int], budget: Budget) ->
         orbit, closer, moved = close(given, Closer(given, derivatives))
         if moved > FARTHEST:
             raise ReferenceFailure("the nearest cycle of the model is far from the given one")
-        return _spectrum(orbit, _neighbours(orbit, closer, BESIDE * moved), moved)
+        known = derivatives if moved < SAME else None
+        return _spectrum(orbit, _neighbours(orbit, closer, BESIDE * moved), moved, known)
 
 
-def _spectrum(orbit: Orbit, neighbours: list[Orbit], moved: float) -> Spectrum:
+def _spectrum(orbit: Orbit, neighbours: list[Orbit], moved: float, known: Array | None) -> Spectrum:
+    """``known`` are the derivatives of ``orbit``."""
     orbits, count = [orbit, *neighbours], orbit.points.shape[1] - 1
     divergences = [o.flow.divergences(o.points, o.durations, o.parameters) for o in orbits]
     totals = np.array([d.sum() for d in divergences], float)
@@ -55,9 +60,10 @@ def _spectrum(orbit: Orbit, neighbours: list[Orbit], moved: float) -> Spectrum:
     wanted = [pieces_wanted(d) for d in divergences]
     most = MOST_EXTRA // (count + 1)
     for extra in (FIRST_EXTRA, most):
-        first, *others = (
-            measure(o, w, extra, noisy=o is not orbit) for o, w in zip(orbits, wanted, strict=True)
-        )
+        first = measure(orbit, wanted[0], extra, known, noisy=False)
+        others = [
+            measure(o, w, extra, noisy=True) for o, w in zip(neighbours, wanted[1:], strict=True)
+        ]
         found, defect = _completed(_resolved(first, others), volume, count)
         if len(found) < count:
             found += [_bound([first, *others], len(found))] * (count - len(found))

@@ -39,6 +39,7 @@ class Closer:
             raise ReferenceFailure(
                 "a solution near the cycle blows up or leaves the model's domain"
             )
+        self.orbit, self.derivatives = orbit, derivatives
         count, n = orbit.points.shape
         arriving, by_parameter = derivatives[:, :, 1], derivatives[:, :, n + 2 :]
         if units is None:
@@ -91,16 +92,16 @@ class Closer:
         return solution[self._place[: self.width]]
 
     def moved(self, orbit: Orbit, step: Array) -> Orbit:
-        points, (stretch,), parameters = np.split(step, [orbit.points.size, orbit.points.size + 1])
-        durations = orbit.durations * stretch
-        return orbit.moved(np.concatenate([points, durations, parameters * self.units]))
+        size = orbit.points.size
+        parts = step[:size], orbit.durations * step[size], step[size + 1 :] * self.units
+        return orbit.moved(np.concatenate(parts))
 
 
 def close(orbit: Orbit, closer: Closer) -> tuple[Orbit, Closer, float]:
     """The cycle, a linearisation that is valid there, and how far it is from ``orbit``."""
     previous, way = np.inf, np.zeros(closer.width)
     for _ in range(MAX_ITERATIONS):
-        misses = orbit.misses()
+        misses = orbit.misses(closer.derivatives if orbit is closer.orbit else None)
         step = closer.correction(misses)
         size = np.abs(step).max()
         if not np.isfinite(size):

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfverify.reference.failure import ReferenceFailure
 from nfverify.reference.flow import Array
-from nfverify.reference.orbit import Orbit, following
+from nfverify.reference.orbit import Orbit, preceding
 from nfverify.reference.products import log_eigenvalues
 
 #: A segment should shrink volumes by no more than exp of this, which costs under four digits.
@@ -31,25 +31,34 @@ def pieces_wanted(divergences: Array) -> Array:
     return np.maximum(np.ceil(-divergences.astype(float) / CONTRACTION), 1)
 
 
-def measure(orbit: Orbit, wanted: Array, extra: int, *, noisy: bool) -> Measurement:
+def measure(
+    orbit: Orbit, wanted: Array, extra: int, known: Array | None = None, *, noisy: bool
+) -> Measurement:
     """With at most ``extra`` more segments. ``noisy`` adds more error than rounding does."""
     if orbit.points.shape[1] <= 2:
         return Measurement([], 0.0, len(wanted))
-    return across_flow(*segment_maps(orbit, wanted, extra), noisy=noisy)
+    return across_flow(*segment_maps(orbit, wanted, extra, known), noisy=noisy)
 
 
-def segment_maps(orbit: Orbit, wanted: Array, extra: int) -> tuple[Array, Array]:
-    """The vector field at the end of each segment, and the segment's linearised map."""
+def segment_maps(
+    orbit: Orbit, wanted: Array, extra: int, known: Array | None = None
+) -> tuple[Array, Array]:
+    """The vector field at the end of each segment, and the segment's linearised map.
+
+    The orbit's derivatives, if they are ``known``, serve where no segment has to be cut.
+    """
     share = min(1.0, extra / max((wanted - 1).sum(), 1))
-    orbit = _cut(orbit, 1 + np.round((wanted - 1) * share).astype(int))
-    columns = orbit.derivatives().astype(float)
+    pieces = 1 + np.round((wanted - 1) * share).astype(int)
+    if pieces.max() > 1:
+        orbit, known = _cut(orbit, pieces), None
+    columns = (orbit.derivatives() if known is None else known).astype(float)
     return columns[:, :, 1], columns[:, :, 2 : orbit.points.shape[1] + 2]
 
 
 def across_flow(arriving: Array, maps: Array, *, noisy: bool) -> Measurement:
-    frames = np.linalg.qr(np.roll(arriving, 1, axis=0)[:, :, None], mode="complete")[0]
+    frames = np.linalg.qr(arriving[:, :, None], mode="complete")[0]
     # In these frames the flow is the first axis, so the maps are block triangular.
-    turned = following(frames).transpose(0, 2, 1) @ maps @ frames
+    turned = frames.transpose(0, 2, 1) @ maps @ preceding(frames)
     if not np.isfinite(turned).all():
         raise ReferenceFailure("a solution near the cycle blows up or leaves the model's domain")
     skews = np.arctan2(np.linalg.norm(turned[:, 1:, 0], axis=1), np.abs(turned[:, 0, 0]))
