@@ -109,6 +109,7 @@ def check(
     scan: bool = True,
     every_cycle: bool = False,
     unfold: bool = False,
+    prove: bool = False,
     jobs: int = 1,
     executor: Executor | None = None,
     time_limit: float = 300.0,
@@ -124,7 +125,7 @@ def check(
     processes (0: one per core) or on ``executor``, with ``time_limit`` seconds for each point.
     ``tolerance`` is relative, between the methods; ``claim_tolerance`` applies to the source's
     numbers. ``progress`` is called with each finished point. With ``unfold`` each point lists
-    its ``offspring``.
+    its ``offspring``, and with ``prove`` it has a ``proof``.
 
     Files that cannot be used are listed in ``Result.errors``; if nothing else is left, InputError
     is raised. Ctrl-C returns the points done so far.
@@ -138,7 +139,7 @@ def check(
             progress(Point(**vars(point)))
 
     job = Job(
-        Settings(tolerance, claim_tolerance, time_limit, unfold),
+        Settings(tolerance, claim_tolerance, time_limit, unfold, prove),
         model=model,
         labels=[str(labels)] if isinstance(labels, str | int) else list(map(str, labels)),
         as_kind=None if as_kind is None else as_kind.upper(),

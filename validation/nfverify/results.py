@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
     from nfadapters.records import Equilibria, Start
+    from nfcore.cycle import Cycle
+    from nfcore.model import Model
     from nfcore.spectra import Multiplier
 
 VERDICTS = ("refuted", "mislabelled", "inconclusive", "degenerate", "verified")
+#: The kinds that can be proved, each with the coefficient that its theorem encloses.
+LEADING = {"LPC": "b", "PD": "c", "NS": "re_d"}
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,59 @@ class Child:
     size: float | None = None
     tangent: dict[str, float] = field(default_factory=dict)
     start: Start | None = field(default=None, compare=False, repr=False)
+
+
+class Bounds(NamedTuple):
+    """Exact decimals."""
+
+    lower: str
+    upper: str
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """What is proved. Within ``parameter``, ``period`` and ``state`` there is one such cycle."""
+
+    #: The derivative of each state, and the exact decimal of each parameter that is held.
+    equations: dict[str, str]
+    constants: dict[str, str]
+    #: The parameter that moves.
+    free: str
+    parameter: Bounds
+    period: Bounds
+    #: Where the cycle starts: at t = 0, or on a section, where the bounds of one state are equal.
+    state: dict[str, Bounds]
+    #: The states that advance by whole turns in a period.
+    turns: dict[str, int]
+    #: The angular frequency of the forcing, and its periods in one of the cycle's; or "" and 0.
+    frequency: str
+    forcing_periods: int
+    #: How many multipliers lie outside the unit circle.
+    unstable: int
+    #: b, c or Re d.
+    coefficient: Bounds
+    beta: Bounds
+    #: For NS: the argument of the multiplier.
+    theta: Bounds | None = None
+
+
+@dataclass(frozen=True)
+class Proof:
+    #: "proved", "failed" or "unsupported".
+    status: str
+    reason: str = ""
+    #: None unless it is proved.
+    theorem: Theorem | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """A cycle in full, as a proof starts from it, and the posed model that it solves."""
+
+    model: Model
+    cycle: Cycle
+    #: The indices of the parameters that moved in locating it.
+    free: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -132,10 +189,18 @@ class Point:
     unfolding: Unfolding | None = None
     #: Empty unless the check was asked to unfold.
     offspring: tuple[Child, ...] = ()
+    #: None unless the check was asked to prove.
+    proof: Proof | None = None
+    #: Kept only until the proof is done.
+    guess: Located | None = field(default=None, compare=False, repr=False)
 
     @property
     def ok(self) -> bool:
         return self.verdict in ("verified", "degenerate")
+
+    @property
+    def proved(self) -> bool:
+        return bool(self.proof and self.proof.theorem)
 
     @property
     def located(self) -> bool:

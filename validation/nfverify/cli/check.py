@@ -91,6 +91,7 @@ def _check(a: Namespace) -> Result:
         "scan": False if a.no_scan else None,
         "every_cycle": a.every_cycle or None,
         "unfold": a.unfold or bool(a.start) or None,
+        "prove": a.prove or None,
         "tolerance": a.tolerance,
         "claim_tolerance": a.claim_tolerance,
         "time_limit": a.time_limit,

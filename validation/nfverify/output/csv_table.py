@@ -19,7 +19,7 @@ _HEADER_WITHIN = 20
 def render(result: Result) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(rows.COLUMNS)
+    writer.writerow(rows.columns(result))
     for row in rows.rows(result, exact=False):
         writer.writerow(
             f"'{cell}"

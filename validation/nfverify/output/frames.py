@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from nfverify.output import unfolding
+from nfverify.output import proofs, unfolding
 from nfverify.output.parquet_table import arrow_table
 from nfverify.output.rows import NUMBERS
 from nfverify.results import Result
@@ -41,6 +41,8 @@ def wide_frame(result: Result) -> pd.DataFrame:
     cells = [unfolding.cells(point, exact=True) for point in result.points]
     unfolded = pd.DataFrame(cells, index=first.index, columns=list(unfolding.COLUMNS))
     numbers.append(unfolded.astype(dict.fromkeys(unfolding.NUMBERS, float)))
+    proved = [proofs.cells(point) for point in result.points]
+    numbers.append(pd.DataFrame(proved, index=first.index, columns=list(proofs.columns(result))))
     unstable = pd.Series([point.unstable for point in result.points], name="unstable", dtype=float)
     return pd.concat([first.astype({"period": float}), *numbers, unstable], axis=1)
 

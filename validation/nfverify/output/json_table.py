@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
-from nfverify.output import offspring, unfolding
+from nfverify.output import offspring, proofs, unfolding
 from nfverify.output.digits import agreeing_digits, finite
 from nfverify.output.entries import Entry, entries
 from nfverify.output.provenance import SCHEMA, provenance, require_schema
@@ -58,6 +58,7 @@ def _entry(point: Point) -> dict[str, Any]:
         },
         "unfolding": unfolding.entry(point.unfolding),
         "offspring": list(map(offspring.entry, point.offspring)),
+        "proof": proofs.entry(point),
         "multipliers": _multipliers(point),
         "residuals": {name: finite(value) for name, value in point.residuals.items()},
     }
@@ -189,4 +190,5 @@ def _point(entry: dict[str, Any]) -> Entry:
         found=bool(entry.get("found")),
         scaling=str(entry.get("scaling") or ""),
         unstable=_count(entry),
+        proof=proofs.from_entry(entry.get("proof"), str(entry["kind"])),
     )

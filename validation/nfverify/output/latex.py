@@ -7,7 +7,7 @@ from itertools import groupby, zip_longest
 from operator import attrgetter
 from typing import NamedTuple
 
-from nfverify.output import branches, wording
+from nfverify.output import branches, proofs, wording
 from nfverify.output.digits import LEAST_POSITIONAL, finite, is_sign, plain, rounded
 from nfverify.output.latex_text import CHARACTER, GREEK, escaped
 from nfverify.output.provenance import SCHEMA, provenance_line
@@ -39,7 +39,7 @@ def render(result: Result) -> str:
     long = sum(row.endswith("\\\\") for row in rows) > PAGE_ROWS
     environment = "longtable" if long else "tabular"
     comments = [f"Schema {SCHEMA}, written by {provenance_line(result)}", wording.tally(result)]
-    comments += branches.remarks(result) + wording.remarks(result)
+    comments += proofs.remarks(result) + branches.remarks(result) + wording.remarks(result)
     comments.append("The digit in parentheses bounds the error, in units of the last digit.")
     if long:
         comments.append(r"Needs \usepackage{longtable}.")

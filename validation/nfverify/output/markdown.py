@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from nfverify.output import branches, cells, wording
+from nfverify.output import branches, cells, proofs, wording
 from nfverify.output.provenance import SCHEMA, provenance_line
 from nfverify.results import Result
 
@@ -25,6 +25,7 @@ def render(result: Result) -> str:
     for text in (
         wording.tally(result),
         *wording.publishing(result),
+        *proofs.remarks(result),
         *branches.remarks(result),
         *wording.remarks(result),
         origin,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 
-from nfverify.output import branches, cells, wording
+from nfverify.output import branches, cells, proofs, wording
 from nfverify.results import Result
 
 _CELL = 'style="text-align:left;vertical-align:top"'
@@ -31,6 +31,6 @@ def html_table(result: Result) -> str:
             shared = ""
     lines.append("</tbody></table>")
     texts = [wording.tally(result), *wording.publishing(result)]
-    texts += branches.remarks(result) + wording.remarks(result)
+    texts += proofs.remarks(result) + branches.remarks(result) + wording.remarks(result)
     lines += [f"<p>{escaped(text)}</p>" for text in texts]
     return "\n".join(lines)

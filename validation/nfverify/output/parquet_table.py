@@ -17,7 +17,7 @@ MAX_ROWS = 1_000_000
 
 
 def arrow_table(result: Result) -> pa.Table:
-    types = dict.fromkeys(rows.COLUMNS, pa.string())
+    types = dict.fromkeys(rows.columns(result), pa.string())
     types |= dict.fromkeys(rows.FLOATS, pa.float64())
     types |= {"found": pa.bool_(), "schema": pa.int64()}
     types |= {"unstable": pa.int64(), "claimed_stable": pa.bool_()}

@@ -22,9 +22,11 @@ def version(package: str = "nfverify") -> str | None:
 
 
 def provenance(result: Result) -> dict[str, Any]:
+    libraries = ["numpy", "scipy", "sympy", "heyoka"]
+    libraries += ["python-flint"] if result.options.get("prove") else []
     return {
         "nfverify": version(),
-        "libraries": {name: version(name) for name in ("numpy", "scipy", "sympy", "heyoka")},
+        "libraries": {name: version(name) for name in libraries},
         "options": dict(sorted(result.options.items())),
         "complete": result.complete,
     }

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from urllib.parse import unquote
 
-from nfverify.output import unfolding
+from nfverify.output import proofs, unfolding
 from nfverify.output.digits import finite, plain, reference_text, with_bar
 from nfverify.output.entries import Entry, entries, is_point
 from nfverify.output.provenance import SCHEMA, provenance_line, require_schema
@@ -35,9 +35,13 @@ TOTAL = re.compile(r"(grand |sub)?(totals?|sum|count)\b(?![./])", re.IGNORECASE)
 _WORDS = {True: "yes", False: "no", None: ""}
 
 
+def columns(result: Result) -> tuple[str, ...]:
+    return COLUMNS + proofs.columns(result)
+
+
 def rows(result: Result, *, exact: bool) -> Iterator[dict[str, Any]]:
     """Exact rows hold floats; the others hold text with the digits that stay from run to run."""
-    origin = provenance_line(result)
+    origin, header = provenance_line(result), columns(result)
     for point in sorted([*result.points, *entries(result)], key=_order):
         values = (
             f"{_quoted(name)}={float(value)!r}"
@@ -56,12 +60,12 @@ def rows(result: Result, *, exact: bool) -> Iterator[dict[str, Any]]:
             "unstable": point.unstable,
             "claimed_stable": claim if exact else _WORDS[claim],
         }
-        shared |= unfolding.cells(point, exact=exact)
+        shared |= unfolding.cells(point, exact=exact) | proofs.cells(point)
         shared["unfolding"] = printable(str(shared["unfolding"]))
         for name, quantity in (point.quantities or {"": Quantity(None)}).items():
             numbers = dict(zip(NUMBERS, _numbers(quantity, exact), strict=True))
             row = shared | numbers | {"quantity": printable(name), "provenance": origin}
-            yield {column: row[column] for column in COLUMNS}
+            yield {column: row[column] for column in header}
             origin = ""
 
 
@@ -139,6 +143,7 @@ def _point(row: Mapping[str, Any]) -> Point:
         found=_text(row, "found").lower() in ("yes", "true"),
         scaling=_text(row, "scaling"),
         unstable=None if unstable is None else int(unstable),
+        proof=proofs.from_cell(_text(row, "proof_details"), _text(row, "kind").upper()),
         before_audit="unstable" not in row,
     )
 

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nfverify.output import branches, cells, wording
+from nfverify.output import branches, cells, proofs, wording
 from nfverify.output.digits import measured
 from nfverify.output.offspring import sentences
 from nfverify.output.wording import printable
@@ -60,7 +60,8 @@ def describe(point: Point, width: int = WIDTH) -> list[str]:
             signed = value if value.startswith("-") else f" {value}"
             rows.append([printable(name), signed, agreed, claim])
         lines += [f"    {line}" for line in columns(rows)]
-    return lines + [line for text in sentences(point) for line in _wrapped(text, width)]
+    texts = sentences(point) + proofs.sentences(point)
+    return lines + [line for text in texts for line in _wrapped(text, width)]
 
 
 def columns(rows: Sequence[Sequence[str]], right: bool = False) -> list[str]:
@@ -157,7 +158,8 @@ def _summary(result: Result, width: int, height: int) -> list[str]:
 
 def _one_line(point: Point) -> list[str]:
     first = next((f"{name} = {measured(q)}" for name, q in point.quantities.items()), "")
-    return list(map(printable, (point.verdict, point.kind, wording.place(point), first)))
+    proved = "proved" if point.proved else ""
+    return list(map(printable, (point.verdict, point.kind, wording.place(point), first, proved)))
 
 
 def _fitted(blocks: list[list[str]], room: float, noun: str) -> list[str]:

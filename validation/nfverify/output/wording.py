@@ -59,8 +59,10 @@ def tally(result: Result) -> str:
     files = len({point.source for point in result.points})
     where = f" in {files} files" if files > 1 else ""
     counts = ", ".join(f"{n} {verdict}" for verdict, n in verdict_counts(result.points).items())
+    proofs = [point.proof.status for point in result.points if point.proof]
+    proved = f"; {proofs.count('proved')} proved" if proofs else ""
     refuted = f"; {cycles}" if result.refuted_cycles else ""
-    return f"{counted(len(result.points), 'point')}{where}: {counts}{refuted}{lacking}"
+    return f"{counted(len(result.points), 'point')}{where}: {counts}{proved}{refuted}{lacking}"
 
 
 def cycle_tally(result: Result) -> str:

@@ -21,6 +21,7 @@ from nfverify.pipeline.audit.gathering import Family, Gatherer
 from nfverify.pipeline.executors import TIME_LIMIT_PASSED, Unfinished
 from nfverify.pipeline.ledger import Ledger
 from nfverify.pipeline.posing import all_posed
+from nfverify.pipeline.proving import Prover
 from nfverify.pipeline.runner import Runner, Task, blas
 from nfverify.pipeline.settings import Settings
 from nfverify.pipeline.stretches import Cutter, Member, Stretch, Surveyed, survey, unscanned
@@ -49,6 +50,7 @@ class Job:
         self._ledger, self._closing = Ledger(), False
         self._scans = self.scan and not self.labels and self.as_kind is None
         self._waiting: deque[Task] = deque()
+        self._prover = Prover(self.settings, self._waiting.append)
         self._inputs: list[str] = []
         self._unfinished_points: list[Point] = []
         self._unfinished_scans: list[str] = []
@@ -72,7 +74,9 @@ class Job:
             if point.found and point not in result.points
         ]
         unfinished = tuple(sorted(self._unfinished_scans + unlisted))
-        return replace(result, options=self._options(), unfinished=unfinished)
+        return replace(
+            self._prover.attached(result), options=self._options(), unfinished=unfinished
+        )
 
     def _options(self) -> dict[str, object]:
         """Only what decides the numbers, and no folders, so that a table is the same everywhere."""
@@ -83,6 +87,7 @@ class Job:
             "as_kind": self.as_kind,
             "every_cycle": self.every_cycle,
             "unfold": self.settings.unfold,
+            "prove": self.settings.prove,
         }
         given = {key: value for key, value in options.items() if value}
         return {**given, "scan": self.scan, **self.settings.numbers}
@@ -172,6 +177,7 @@ class Job:
             self._unfinished_points.append(point)
         add = self._ledger.add_found if point.found and self._scans else self._ledger.add
         add(position, checked)
+        self._prover.add(point)
         if not self._closing:
             self.progress(point)
 

@@ -15,6 +15,8 @@ class Settings:
     time_limit: float
     #: Whether what is born at each point is located too.
     unfold: bool = False
+    #: Whether a proof is tried at each point.
+    prove: bool = False
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -32,7 +32,7 @@ from nfverify.pipeline.offspring import unfolded
 from nfverify.pipeline.posing import posed
 from nfverify.pipeline.settings import Settings
 from nfverify.reference.failure import OutOfTime
-from nfverify.results import Orbit, Point, Quantity, Refinement
+from nfverify.results import Located, Orbit, Point, Quantity, Refinement
 
 #: A figure shows no more samples and states than these.
 DRAWN_SAMPLES, DRAWN_STATES = 240, 6
@@ -87,6 +87,8 @@ class _Check:
             return Checked(unchecked(record, str(error)), unusable=True)
         if ours and self.settings.unfold and self.renaming:
             point = unfolded(point, record, ours, self._child, self.deadline)
+        if ours and self.settings.prove:
+            point = replace(point, guess=Located(record.model, ours.cycle, ours.free))
         return Checked(point)
 
     def _child(self, record: Record) -> tuple[Point, nfcore.Analysis | None]:

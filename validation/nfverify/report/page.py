@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
 from nfadapters.files.atomic import write_atomically
-from nfverify.output import branches, wording
+from nfverify.output import branches, proofs, wording
 from nfverify.output.digits import agreement, plain, reference_text
 from nfverify.output.notebook import escaped
 from nfverify.output.offspring import sentences
@@ -121,6 +121,8 @@ def _header(result: Result) -> Iterator[str]:
     )
     for verdict, count in wording.verdict_counts(result.points).items():
         yield f'<li class="{verdict}"><b>{count} {verdict}</b>{escaped(MEANINGS[verdict])}</li>'
+    if proved := sum(point.proved for point in result.points):
+        yield f'<li class="verified"><b>{proved} proved</b>a theorem, in ball arithmetic</li>'
     yield "</ul></header>"
 
 
@@ -178,17 +180,19 @@ def _points(result: Result) -> Iterator[str]:
     numbers = {id(point): index for index, point in enumerate(result.points, 1)}
     for point in wording.findings_first(result.points):
         where = [f"{name} = {plain(value)}" for name, value in wording.coordinates(point).items()]
+        proved = ["proved"] if point.proved else []
         gist = point.scenario if point.verdict == "verified" else point.reason
         yield (
             f'<details class="point {point.verdict}" id="point-{numbers[id(point)]}"'
             f"{'' if many else ' open'}><summary>{_badge(point)} <b>{escaped(point.kind)}</b> "
             f"<span>{escaped(wording.place(point))}</span> "
             f'<span class="where">{_listed(where)}</span> '
-            f'<span class="deciding">{_listed(forms.deciding(point))}</span> '
+            f'<span class="deciding">{_listed([*forms.deciding(point), *proved])}</span> '
             f'<span class="gist">{escaped(gist)}</span></summary><div class="body">'
         )
         yield from _facts(point)
         yield from _quantities(point)
+        yield from _proof(point)
         for name, charts in (("local", scenario_panels(point)), ("panels", cycle_panels(point))):
             if charts:
                 yield f'<div class="{name}">{"".join(map(svg.figure, charts))}</div>'
@@ -235,6 +239,12 @@ def _quantities(point: Point) -> Iterator[str]:
         cells = [name, wording.value(q), reference_text(q), agreement(q)]
         yield _row("td", [*cells, wording.claim(q)] if claimed else cells)
     yield "</table></div>"
+
+
+def _proof(point: Point) -> Iterator[str]:
+    if point.proof:
+        text = escaped(" ".join(proofs.sentences(point))).replace(" ± ", "&nbsp;±&nbsp;")
+        yield f'<p class="{"theorem" if point.proved else "aside"}">{text}</p>'
 
 
 def _row(tag: str, cells: Iterable[str]) -> str:

@@ -1,0 +1,166 @@
+"""A point's proof: the theorem in words, and as each stored format holds it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from decimal import MAX_PREC, Context, Decimal
+from typing import Any
+
+from nfverify.output import wording
+from nfverify.results import LEADING, Bounds, Point, Proof, Result, Theorem
+
+STATUSES = ("proved", "failed", "unsupported")
+#: Of CSV, Parquet and data frames, where a check was asked to prove.
+COLUMNS = ("proof", "proof_details")
+#: Characters of equations that a theorem spells out. The stored formats hold longer ones.
+LONGEST_EQUATIONS = 1200
+
+_MULTIPLIERS = {
+    "LPC": "a nontrivial Floquet multiplier 1",
+    "PD": "a Floquet multiplier −1",
+    "NS": "a pair of Floquet multipliers exp(±iθ)",
+}
+_FORMS = {"LPC": "ξ' = βδ + bξ²", "PD": "ξ' = βδξ + cξ³", "NS": "|ξ|' = βδ|ξ| + Re d |ξ|³"}
+_EXACT = Context(prec=MAX_PREC)
+
+
+def sentences(point: Point) -> list[str]:
+    """The theorem, or why there is none."""
+    if point.proof is None:
+        return []
+    if (theorem := point.proof.theorem) is None:
+        return [f"proof {point.proof.status}: {point.proof.reason}"]
+    return [
+        f"Theorem (proved in ball arithmetic). {_setting(theorem)}",
+        _existence(point.kind, theorem),
+        _spectrum(theorem),
+        _normal_form(point, theorem),
+    ]
+
+
+def remarks(result: Result) -> list[str]:
+    """For the formats that have no room beside a point."""
+    points = (point for point in wording.shown(result) if point.proof)
+    return [f"{wording.name(point)}: {' '.join(sentences(point))}" for point in points]
+
+
+def _setting(theorem: Theorem) -> str:
+    system = ", ".join(f"{name}' = {e.replace('**', '^')}" for name, e in theorem.equations.items())
+    if len(system) > LONGEST_EQUATIONS:
+        system = f"the model's {len(theorem.equations)} equations, as the JSON table lists them"
+    held = [f"{name} = {value.removesuffix('.0')}" for name, value in theorem.constants.items()]
+    constants = f", with {_listed(held)}" if held else ""
+    return f"Consider {system}{constants}. Every decimal is exact: 0.2 means 1/5, not its double."
+
+
+def _existence(kind: str, theorem: Theorem) -> str:
+    start = _listed(f"{name}(0) = {_centred(x)}" for name, x in theorem.state.items())
+    period = "period T"
+    if theorem.frequency:
+        period += f" = {2 * theorem.forcing_periods}π/|{theorem.frequency.replace('**', '^')}|"
+    if angles := [f"{name} advances by {2 * k}π" for name, k in theorem.turns.items()]:
+        period += f", in which {_listed(angles)},"
+    return (
+        f"Within {theorem.free} = {_centred(theorem.parameter)}, T = {_centred(theorem.period)}, "
+        f"{start} there is exactly one choice for which the solution has the {period} and "
+        f"{_MULTIPLIERS[kind]}."
+    )
+
+
+def _spectrum(theorem: Theorem) -> str:
+    least = "It is no equilibrium, and T is its least period."
+    if theorem.frequency:
+        least = "No smaller multiple of the forcing period is a period."
+    simple = "The multiplier is simple"
+    if theorem.theta:
+        simple = f"The pair is simple, with θ ∈ {_interval(theorem.theta)} and no strong resonance"
+    outside = f"{theorem.unstable or 'none'} {'lie' if theorem.unstable > 1 else 'lies'} outside"
+    return f"{least} {simple}; no other nontrivial one lies on the unit circle, and {outside} it."
+
+
+def _normal_form(point: Point, theorem: Theorem) -> str:
+    scaling = "τ' = 1 − ξ" if point.scaling == "shear" else "∫₀ᵀ|v|² dt = 1"
+    name = LEADING[point.kind].replace("re_d", "Re d")
+    return (
+        f"In the normal form {_FORMS[point.kind]}, with δ the change of {theorem.free} and "
+        f"{scaling}, β ∈ {_interval(theorem.beta)} and {name} ∈ {_interval(theorem.coefficient)}. "
+        "So the bifurcation is transversal and nondegenerate."
+    )
+
+
+def _listed(parts: Iterable[str]) -> str:
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _interval(bounds: Bounds) -> str:
+    return f"[{bounds.lower}, {bounds.upper}]"
+
+
+def _centred(bounds: Bounds) -> str:
+    """Exactly the same interval, in half the room."""
+    lower, upper = map(Decimal, bounds)
+    radius = _EXACT.multiply(_EXACT.subtract(upper, lower), Decimal("0.5")).normalize(_EXACT)
+    centre = _EXACT.add(lower, radius)
+    return f"{centre:g} ± {radius:.0e}" if radius else bounds.lower.removesuffix(".0")
+
+
+def entry(point: Point) -> dict[str, Any] | None:
+    """For JSON. A parameter whose name is taken among the enclosures is ``parameter NAME``."""
+    if point.proof is None:
+        return None
+    head = {"status": point.proof.status, "reason": point.proof.reason, "enclosures": {}}
+    if (theorem := point.proof.theorem) is None:
+        return head
+    rest = asdict(theorem)
+    enclosures = {key: rest.pop(name) for key, name in _keys(point.kind, theorem.free).items()}
+    return head | {"enclosures": enclosures} | rest | {"theorem": " ".join(sentences(point))}
+
+
+def _keys(kind: str, free: str) -> dict[str, str]:
+    keys = {LEADING[kind]: "coefficient", "period": "period"}
+    return keys | {f"parameter {free}" if free in keys else free: "parameter"}
+
+
+def from_entry(stored: Mapping[str, Any] | None, kind: str) -> Proof | None:
+    """Raises ValueError unless it is laid out as ``entry`` writes it."""
+    if stored is None:
+        return None
+    try:
+        status, reason = STATUSES[STATUSES.index(stored["status"])], str(stored["reason"])
+        return Proof(status, reason, _theorem(stored, kind) if status == "proved" else None)
+    except (LookupError, TypeError, AttributeError, ValueError):
+        raise ValueError("the proof is not laid out as nfverify writes it") from None
+
+
+def _theorem(stored: Mapping[str, Any], kind: str) -> Theorem:
+    keys = _keys(kind, stored["free"])
+    plain = ("equations", "constants", "free", "turns", "frequency", "forcing_periods", "unstable")
+    fields = {name: stored[name] for name in plain}
+    fields |= {name: Bounds(*stored["enclosures"][key]) for key, name in keys.items()}
+    return Theorem(
+        **fields,
+        state={name: Bounds(*bounds) for name, bounds in stored["state"].items()},
+        beta=Bounds(*stored["beta"]),
+        theta=stored["theta"] and Bounds(*stored["theta"]),
+    )
+
+
+def columns(result: Result) -> tuple[str, ...]:
+    return COLUMNS if any(point.proof for point in result.points) else ()
+
+
+def cells(point: Point) -> dict[str, str]:
+    """The status, and the entry as JSON text, less the theorem in words."""
+    details = {key: value for key, value in (entry(point) or {}).items() if key != "theorem"}
+    texts = (details["status"], json.dumps(details)) if details else ("", "")
+    return dict(zip(COLUMNS, texts, strict=True))
+
+
+def from_cell(text: str, kind: str) -> Proof | None:
+    try:
+        return from_entry(json.loads(text or "null"), kind)
+    except (json.JSONDecodeError, RecursionError):
+        raise ValueError("the proof's details are not valid JSON") from None

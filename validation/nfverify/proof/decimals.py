@@ -1,0 +1,57 @@
+"""Between balls and decimals, in exact fractions."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import arb, fmpq
+
+from nfverify.results import Bounds
+
+
+def ball(number: Decimal | str) -> arb:
+    return arb(fmpq(*Decimal(number).as_integer_ratio()))
+
+
+def hull(bounds: Bounds) -> arb:
+    return ball(bounds.lower).union(ball(bounds.upper))
+
+
+def outwards(x: arb, digits: int) -> Bounds:
+    """Of a finite ball that does not hold 0.
+
+    >>> outwards(-arb(2) / 3, 4)
+    Bounds(lower='-0.6667', upper='-0.6666')
+    """
+    middle, radius = _fraction(x.mid()), _fraction(x.rad())
+    place = _place(abs(middle)) - digits
+    unit = Fraction(10) ** place
+    lower, upper = math.floor((middle - radius) / unit), math.ceil((middle + radius) / unit)
+    return Bounds(_text(lower, place), _text(upper, place))
+
+
+def around(centre: arb, reach: arb) -> Bounds:
+    """A decimal, plus and minus one unit of its last place, which is at least twice ``reach``.
+
+    >>> around(arb(2) / 3, arb(0.0004))
+    Bounds(lower='0.666', upper='0.668')
+    """
+    place = _place(2 * _fraction(reach.abs_upper()))
+    middle = round(_fraction(centre.mid()) / Fraction(10) ** place)
+    return Bounds(_text(middle - 1, place), _text(middle + 1, place))
+
+
+def _fraction(exact: arb) -> Fraction:
+    mantissa, exponent = exact.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _place(size: Fraction) -> int:
+    """About the exponent of the next power of ten. Any other would be as rigorous."""
+    return math.floor(math.log10(size.numerator) - math.log10(size.denominator)) + 1
+
+
+def _text(count: int, place: int) -> str:
+    return str(Decimal(f"{count}e{place}")).lower()

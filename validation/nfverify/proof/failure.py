@@ -1,0 +1,30 @@
+"""The ways in which a proof ends without a theorem. Each message is the reason, for the user."""
+
+import time
+
+
+class Failure(Exception):
+    """Something could not be shown."""
+
+
+class Unsupported(Failure):
+    """The point or the model is not of the sort that is proved."""
+
+
+class TooWide(Failure):
+    """The balls do not decide a comparison. A higher order may."""
+
+
+class Singular(Failure):
+    """A ball reaches a pole, the edge of a function's domain, or a switch."""
+
+
+def require(certain: bool, otherwise: str) -> None:
+    """A comparison of balls is true only if it holds for all their points, so never with NaN."""
+    if not certain:
+        raise TooWide(otherwise)
+
+
+def keep(deadline: float) -> None:
+    if time.monotonic() > deadline:
+        raise Failure("the time limit passed; raise it with --time-limit")

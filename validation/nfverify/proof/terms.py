@@ -1,0 +1,157 @@
+"""Formulas in a few analytic operations: their exact derivatives, and their values on balls."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+from nfverify.proof.failure import Singular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Term:
+    graph: Graph
+    operation: str
+    operands: tuple[Term, ...]
+    #: The fraction of a number, or the name of a variable.
+    leaf: Any
+    #: The part of the model that it was first made for.
+    source: object
+
+    def __add__(self, other: Term | int) -> Term:
+        other, zero = self.graph.term(other), self.graph.term(0)
+        if self is zero or other is zero:
+            return other if self is zero else self
+        return self.graph.make("add", self, other)
+
+    def __mul__(self, other: Term | int) -> Term:
+        other, zero, one = self.graph.term(other), self.graph.term(0), self.graph.term(1)
+        if self is zero or other is zero:
+            return zero
+        if self is one or other is one:
+            return other if self is one else self
+        return self.graph.make("multiply", self, other)
+
+    def __neg__(self) -> Term:
+        return self * -1
+
+    def __sub__(self, other: Term | int) -> Term:
+        return self + -self.graph.term(other)
+
+    def __truediv__(self, other: Term | int) -> Term:
+        return self * self.graph.term(other).then("invert")
+
+    def __pow__(self, exponent: int) -> Term:
+        if exponent < 0:
+            return self.then("invert") ** -exponent
+        if exponent == 0:
+            return self.graph.term(1)
+        half = self ** (exponent // 2)
+        return half * half * (self if exponent % 2 else 1)
+
+    def then(self, function: str) -> Term:
+        return self.graph.make(function, self)
+
+    def root(self) -> Term:
+        return (self.then("log") / 2).then("exp")
+
+
+class Graph:
+    """Makes each term once, and after its operands."""
+
+    def __init__(self) -> None:
+        self.terms: dict[tuple[object, ...], Term] = {}
+        self.source: object = None
+
+    def make(self, operation: str, *operands: Term, leaf: object = None) -> Term:
+        key = operation, frozenset(operands), leaf  # both binary operations commute
+        return self.terms.setdefault(key, Term(self, operation, operands, leaf, self.source))
+
+    def term(self, value: Term | fmpq | int) -> Term:
+        return value if isinstance(value, Term) else self.make("number", leaf=fmpq(value))
+
+    def variables(self, name: str, count: int) -> list[Term]:
+        return [self.make("variable", leaf=(name, k)) for k in range(count)]
+
+    def needed(self, outputs: Sequence[Term]) -> list[Term]:
+        """These terms and all that they are made of, operands first."""
+        wanted = set(outputs)
+        for term in reversed(self.terms.values()):
+            if term in wanted:
+                wanted.update(term.operands)
+        return [term for term in self.terms.values() if term in wanted]
+
+    def derivative(self, outputs: Sequence[Term], rates: Mapping[Term, Term]) -> list[Term]:
+        """By the chain rule, when variables change at these rates and the others rest."""
+        rate, zero = dict(rates), self.term(0)
+        for term in self.needed(outputs):
+            self.source = term.source
+            match term.operation, term.operands:
+                case "add", (a, b):
+                    rate[term] = rate[a] + rate[b]
+                case "multiply", (a, b):
+                    rate[term] = rate[a] * b + a * rate[b]
+                case function, (a,):
+                    rate[term] = _SLOPES[function](a, term) * rate[a]
+                case _:
+                    rate.setdefault(term, zero)
+        return [rate[term] for term in outputs]
+
+
+#: f′(x), given x and y = f(x).
+_SLOPES: dict[str, Callable[[Term, Term], Term]] = {
+    "invert": lambda x, y: -(y * y),
+    "exp": lambda x, y: y,
+    "log": lambda x, y: x**-1,
+    "sin": lambda x, y: x.then("cos"),
+    "cos": lambda x, y: -x.then("sin"),
+    "atan": lambda x, y: (x * x + 1) ** -1,
+    "erf": lambda x, y: (-(x * x)).then("exp") * (x.graph.term(2) / x.graph.make("pi").root()),
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **{name: operator.methodcaller(name) for name in _SLOPES},
+    "invert": lambda x: 1 / x,
+    "add": operator.add,
+    "multiply": operator.mul,
+}
+#: True only if the function is analytic on the whole complex ball. The others are entire.
+_ANALYTIC: dict[str, Callable[[acb], bool]] = {
+    "invert": lambda x: x.abs_lower() > 0,
+    "log": lambda x: x.real > 0,
+    "atan": lambda x: x.real.abs_lower() > 0 or x.imag.abs_upper() < 1,
+}
+
+
+class Program:
+    """Some terms as a function of some variables."""
+
+    def __init__(self, graph: Graph, inputs: Sequence[Term], outputs: Sequence[Term]) -> None:
+        self._inputs, self._outputs = inputs, outputs
+        terms = graph.needed(outputs)
+        self._numbers = [term for term in terms if term.operation in ("number", "pi")]
+        self._steps = [(term, _OPERATIONS[term.operation]) for term in terms if term.operands]
+
+    def on_balls(self, arguments: Sequence[arb | acb]) -> list[acb]:
+        """Raises Singular unless the function is analytic on these balls."""
+        values = self._start([acb(x) for x in arguments], acb)
+        for term, operation in self._steps:
+            operands = [values[a] for a in term.operands]
+            if (analytic := _ANALYTIC.get(term.operation)) and not analytic(*operands):
+                raise Singular(f"{term.source} may have a pole or an edge within the enclosure")
+            values[term] = operation(*operands)
+        return [values[term] for term in self._outputs]
+
+    def on_series(self, arguments: Sequence[Any]) -> list[Any]:
+        """For truncated series and real balls, in a domain that ``on_balls`` has accepted."""
+        values = self._start(arguments, arb)
+        for term, operation in self._steps:
+            values[term] = operation(*[values[a] for a in term.operands])
+        return [values[term] for term in self._outputs]
+
+    def _start(self, arguments: Sequence[Any], ball: Any) -> dict[Term, Any]:
+        numbers = {n: ball(arb.pi() if n.leaf is None else arb(n.leaf)) for n in self._numbers}
+        return numbers | dict(zip(self._inputs, arguments, strict=True))
