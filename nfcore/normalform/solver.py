@@ -132,7 +132,9 @@ def _expand(
 
     # Terms that vanish identically still have the size that a weak nonlinearity would give them.
     weak = WEAK * np.prod(units[1:] ** basis.exponents, axis=1) / orbit.period * (basis.degrees > 1)
-    sizes = double(np.maximum(sizes, weak) / units[:, None])
+    # For dτ/dt that goes by the mean speed: in a spike the flow is faster by any factor.
+    typical = np.append(min(units[0], 2 * np.pi / orbit.period), units[1:])
+    sizes = double(np.maximum(sizes / units[:, None], weak / typical[:, None]))
     computed = len(basis) if gauge else basis.of_degree(order).start
     form = Form(basis, double(rows), float(orbit.period), angles)
     return Expansion(form, critical, u[..., :computed], sizes)
