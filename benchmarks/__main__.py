@@ -6,11 +6,11 @@ from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 
-PARTS = ("peer", "startup", "mesh", "points", "reading", "dimension", "jobs")
+PARTS = ("peer", "startup", "mesh", "points", "reading", "dimension", "stiff", "jobs")
 
 
 def main() -> None:
-    from benchmarks import peer, scaling, shell
+    from benchmarks import peer, scaling, shell, stiff
     from benchmarks.measure import ROOT, machine
 
     full = ROOT.parent / "shared/data/matcont"
@@ -33,6 +33,7 @@ def main() -> None:
         "points": scaling.points,
         "reading": shell.reading,
         "dimension": scaling.dimension,
+        "stiff": stiff.run,
         "jobs": shell.jobs,
     }
     print(machine())

@@ -254,7 +254,7 @@ def _estimates(
             if moved is not None and values[name] is not None:
                 slope = abs(moved - values[name]) / step
                 noise[name] += slope * max(form.noise[term], other.noise[term])
-                natural[name] += slope * form.natural[term]
+                natural[name] += slope * max(form.natural[term], abs(value))
     estimates = {}
     for name, value in values.items():
         if value is None or again[name] is None or not np.isfinite(value + again[name]):

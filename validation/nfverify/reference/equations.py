@@ -9,6 +9,7 @@ first-order system also carries a derivative by the parameters, and three integr
 from __future__ import annotations
 
 import operator
+import pickle
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any
@@ -36,7 +37,7 @@ class Equations:
 
     def __init__(self, model: Model, order: int) -> None:
         n = model.dimension
-        self.order, self.size = order, 0
+        self.dimension, self.order, self.size = n, order, 0
         self.scale, self.weights, self.speeds = self._take(n), self._take(n), self._take(n)
         #: s_k / scale_i, in the order of the states.
         self.rates = self._take(n * (order + 1))
@@ -63,6 +64,8 @@ class Equations:
             divergence = _pars(self.speeds)[0] * self._divergence(model, states)
             self.system.append((hy.expression("div"), divergence))
         self.constants = Constants(list(self._constants), model.parameters)
+        #: For the cache. As one expression, the equations serialise with shared parts stored once.
+        self.description = pickle.dumps(hy.sum([side for pair in self.system for side in pair]))
 
     def _take(self, count: int) -> slice:
         self.size += count

@@ -18,10 +18,22 @@ TINY = 1e-300
 
 
 class Flow:
-    """Points are states divided by ``scale``; ``free`` are the parameters that may move."""
+    """Points are states divided by ``scale``; ``free`` are the parameters that may move.
 
-    def __init__(self, model: Model, scale: Array, free: Sequence[int], budget: Budget) -> None:
+    Their derivatives are carried per change of ``nudges``, which should move the points by about
+    one: tolerances are norm-wise, so a huge jet would loosen them and a tiny one escape them.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        scale: Array,
+        free: Sequence[int],
+        budget: Budget,
+        nudges: Array | None = None,
+    ) -> None:
         self.model, self.scale, self.free, self.budget = model, scale, list(free), budget
+        self.nudges = np.ones(len(free)) if nudges is None else nudges
         self._integrators: dict[tuple[int, type], Integrator] = {}
         self._rows: dict[tuple[Any, ...], Array] = {}
 
@@ -47,14 +59,12 @@ class Flow:
         times = np.zeros((count, width, 2), points.dtype)
         times[:, :, 0], times[:, 0, 1] = durations[:, None], durations
         engine, states, pars = self._load(jets, times, parameters)
-        # A jet much larger than the state would loosen the norm-wise tolerance.
-        units = np.where(parameters[self.free] == 0, 1, np.minimum(abs(parameters[self.free]), 1))
-        slopes = engine.equations.constants.slopes(parameters, self.free) * units[:, None]
+        slopes = engine.equations.constants.slopes(parameters, self.free) * self.nudges[:, None]
         pars[:, n + 1 :, engine.equations.first_constant + 1 :: 2] = slopes
         ends = engine.run(states, pars, self.budget)
         columns = np.concatenate([ends[:, :1, :n], ends[:, :, n : 2 * n]], axis=1)
         columns[:, 1] /= durations[:, None]
-        columns[:, n + 2 :] /= units[:, None]
+        columns[:, n + 2 :] /= self.nudges[:, None]
         return columns.transpose(0, 2, 1)
 
     def integrals(

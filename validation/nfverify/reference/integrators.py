@@ -1,28 +1,35 @@
-"""Compiled Taylor integrators: one per model, order of the jets and number format."""
+"""Compiled integrators: one per model, order of the jets and number format.
+
+They take Taylor steps, and implicit ones on the stretches where those would be too many.
+"""
 
 from __future__ import annotations
 
-import pickle
 import threading
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import heyoka as hy
 import numpy as np
-from numpy.typing import NDArray
 
 from nfcore.model import Model
 from nfverify.reference.cache import stored
 from nfverify.reference.equations import Equations
 from nfverify.reference.failure import Budget
+from nfverify.reference.implicit import Array, Radau
 
 #: Lanes that share vector instructions; heyoka has these for double precision only. Up to SMALL
 #: states the wide batch fits the processor's cache, and is a third faster.
 BATCH, WIDE_BATCH, SMALL = 8, 16, 12
-#: Taylor steps between two looks at the budget.
-STRIDE = 500
+#: Taylor steps between two looks at the budget and at the way that is left. The stiffest direction
+#: decays within as many.
+STRIDE = 24
 #: Taylor steps after which one segment counts as lost.
 MAX_STEPS = 100_000
+#: Implicit steps pay where more Taylor steps are left than these, plus those times n²/lanes.
+WORTHWHILE, MATRIX_STEPS = 400, 10
+#: After each stretch of implicit steps, Taylor steps are given so many times as long to get on.
+PATIENCE = 4
 #: The tolerance is norm-wise; going below the rounding unit protects small components.
 TOLERANCE, EXTENDED_TOLERANCE = 1e-18, 1e-24
 
@@ -37,41 +44,80 @@ class Integrator:
         self._lock = threading.Lock()
         batch = WIDE_BATCH if model.dimension <= SMALL else BATCH
         self._width = batch if dtype is np.float64 else 1
-        self._taylor = _compile(self.equations.system, dtype, self._width)
+        self._taylor = _compile(self.equations, dtype, self._width)
         self._dtype = dtype
         self._cost = len(self._taylor.decomposition)
 
-    def run(self, states: NDArray[Any], pars: NDArray[Any], budget: Budget) -> NDArray[Any]:
+    def run(self, states: Array, pars: Array, budget: Budget) -> Array:
         """``states[segment, lane]`` at t = 1; NaN in each batch where a solution is lost."""
+        times, stride = np.zeros(len(states), states.dtype), STRIDE
+        ends, reached = self._explicit(states, pars, times, times + 1, budget, stride)
+        k = np.arange(len(states))
+        while (stiff := reached < 1).any():
+            # The lanes have stopped at different times, so they are brought to the earliest.
+            k, pars, reached = k[stiff], pars[stiff], reached[stiff]
+            states, times = self._explicit(states[stiff], pars, times[stiff], reached, budget)
+            with self._lock:
+                self._implicit.advance(states, pars, times, budget)
+            stride *= PATIENCE
+            ends[k], reached = self._explicit(states, pars, times, times**0, budget, stride)
+        return ends
+
+    @cached_property
+    def _implicit(self) -> Radau:
+        with _COMPILING:
+            return Radau(self.equations, self._dtype)
+
+    def _explicit(
+        self, states: Array, pars: Array, begin: Array, end: Array, budget: Budget, stride: int = 0
+    ) -> tuple[Array, Array]:
+        """The states after Taylor steps, and for each segment the time that all its lanes reached.
+
+        With a ``stride``, a lane stops if so many steps show that implicit ones would pay.
+        """
         width, shape, count = self._width, states.shape, states.shape[0] * states.shape[1]
         lanes = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
+        most = WORTHWHILE + MATRIX_STEPS * self.equations.dimension**2 / shape[1]
+        patient = not stride or most > MAX_STEPS
         with self._lock:
             state = self._taylor.state.reshape(-1, width).T
             par = self._taylor.pars.reshape(-1, width).T
             states = states.reshape(count, -1)[lanes]
             pars = pars.reshape(count, -1)[lanes, : par.shape[1]]
-            for start, values in zip(states, pars, strict=True):
-                state[:], par[:] = start, values
-                start[:] = state if self._propagate(budget) else np.nan
-        return states.reshape(lanes.size, -1)[:count].reshape(shape)
+            begin, end = begin[lanes // shape[1]], end[lanes // shape[1]]
+            for batch, values, first, last in zip(states, pars, begin, end, strict=True):
+                state[:], par[:] = batch, values
+                arrived = self._propagate(
+                    first, last, budget, stride or STRIDE, np.inf if patient else most
+                )
+                batch[:] = state if arrived else np.nan
+        reached = end.ravel()[:count].reshape(shape[:2]).min(axis=1)
+        return states.reshape(lanes.size, -1)[:count].reshape(shape), reached
 
-    def _propagate(self, budget: Budget) -> bool:
-        taylor = self._taylor
-        if self._width > 1:
-            taylor.set_time(0.0)
+    def _propagate(
+        self, begin: Array, end: Array, budget: Budget, stride: int, most: float
+    ) -> bool:
+        """Lanes with more than ``most`` steps left stop, and their ``end`` becomes that time."""
+        taylor, batched = self._taylor, self._width > 1
+        if batched:
+            taylor.set_time(begin)
         else:
-            taylor.time = self._dtype(0)
-        for _ in range(MAX_STEPS // STRIDE):
-            report = taylor.propagate_until(self._dtype(1), max_steps=STRIDE)
-            reports = taylor.propagate_res if self._width > 1 else [report]
-            outcomes, _, _, steps, *_ = zip(*reports, strict=True)
+            taylor.time = begin[0]
+        for _ in range(MAX_STEPS // stride):
+            report = taylor.propagate_until(end if batched else end[0], max_steps=stride)
+            outcomes, _, _, steps, *_ = zip(
+                *(taylor.propagate_res if batched else [report]), strict=True
+            )
             budget.spend(self._cost * max(steps))
+            now = taylor.time
             if outcomes[0] != hy.taylor_outcome.step_limit:  # which stops all lanes, or none
-                return bool(np.all(taylor.time == 1) and np.isfinite(taylor.state).all())
+                return bool(np.all(now == end) and np.isfinite(taylor.state).all())
+            np.copyto(end, now, where=np.abs(end - now) / most > np.abs(taylor.last_h))
         return False
 
 
-def _compile(system: list[Any], dtype: type, width: int) -> Any:
+def _compile(equations: Equations, dtype: type, width: int) -> Any:
+    system = equations.system
     hy.set_nthreads(1)
     tolerance = dtype(TOLERANCE if dtype is np.float64 else EXTENDED_TOLERANCE)
     options = dict(tol=tolerance, fp_type=dtype, compact_mode=True, parjit=False, opt_level=2)
@@ -81,9 +127,7 @@ def _compile(system: list[Any], dtype: type, width: int) -> Any:
             return hy.taylor_adaptive(system, np.zeros(len(system), dtype), **options)
         return hy.taylor_adaptive_batch(system, np.zeros((len(system), width)), **options)
 
-    # As one expression, the equations serialise with their shared parts stored once.
-    equations = pickle.dumps(hy.sum([side for equation in system for side in equation]))
-    return stored(equations + repr((options, width)).encode(), build)
+    return stored(equations.description + repr((options, width)).encode(), build)
 
 
 @lru_cache(maxsize=32)

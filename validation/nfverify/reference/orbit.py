@@ -116,8 +116,7 @@ def from_guess(
     if len(set(free)) < len(free) or not all(0 <= i < len(model.parameters) for i in free):
         raise ReferenceFailure("the free parameters must be distinct parameters of the model")
     times, states = _samples(model, cycle, budget)
-    flow = Flow(model, units.by_range(states), free, budget)
-    flow = Flow(model, units.by_coupling(flow, times, states, cycle.parameters), free, budget)
+    flow = units.scaled_flow(model, times, states, cycle.parameters, free, budget)
     samples = states / flow.scale
     # A collocation solution is far more accurate at the ends of its intervals than within them.
     stride = (

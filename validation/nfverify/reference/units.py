@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from nfverify.reference.failure import ReferenceFailure
+from nfcore.model import Model
+from nfverify.reference.failure import Budget, ReferenceFailure
 from nfverify.reference.flow import Array, Flow
 
 #: Places on the cycle where the coupling is measured; its order of magnitude is enough.
@@ -21,6 +24,28 @@ RESTING, RESTING_AMONG = 1e-7, 1e-9
 FELT = 1e-3
 #: A unit is at least this part of the state's size, so that an offset costs three digits at most.
 OF_SIZE = 1e-3
+#: A parameter's effect is first measured for a change as large as itself, and at least this.
+LEAST_NUDGE = 1e-9
+
+
+def scaled_flow(
+    model: Model,
+    times: Array,
+    states: Array,
+    parameters: Array,
+    free: Sequence[int],
+    budget: Budget,
+) -> Flow:
+    """The flow in the units that suit these samples of a cycle."""
+    n, sizes = model.dimension, np.minimum(np.abs(parameters[list(free)]), 1)
+    flow = Flow(model, by_range(states), free, budget, np.maximum(sizes, LEAST_NUDGE))
+    rows = np.linspace(0, len(times) - 2, PROBES).astype(int)
+    spans = times[rows + 1] - times[rows]
+    maps = np.abs(flow.derivatives(states[rows] / flow.scale, spans, parameters)[:, :, 2:])
+    coupling = maps[:, :, :n].sum(axis=0) * (1 - np.eye(n)) * (times[-1] / spans.sum())
+    factors = _by_coupling(coupling, flow.scale, states)
+    effects = (maps[:, :, n:] / factors[:, None]).max(axis=(0, 1))
+    return Flow(model, flow.scale * factors, free, budget, np.fmax(1 / np.fmax(effects, 1), sizes))
 
 
 def by_range(states: Array) -> Array:
@@ -34,21 +59,18 @@ def by_range(states: Array) -> Array:
     return 2.0 ** np.round(np.log2(scales / 2))
 
 
-def by_coupling(flow: Flow, times: Array, states: Array, parameters: Array) -> Array:
-    """The flow's units, enlarged for states that move far less on the cycle than beside it.
+def _by_coupling(coupling: Array, scale: Array, states: Array) -> Array:
+    """Factors that enlarge the units of states that move far less on the cycle than beside it.
 
     Near a symmetry a component hardly moves, yet any perturbation drives it. In the unit of its
     range that would look like fast growth, and take thousands of shooting segments. And a component
     that seemed to rest beside much larger ones gets its range back if it drives them.
     """
-    rows, n = np.linspace(0, len(times) - 2, PROBES).astype(int), len(flow.scale)
-    spans = np.diff(times)[rows]
-    maps = flow.derivatives(states[rows] / flow.scale, spans, parameters)[:, :, 2 : 2 + n]
-    coupling = np.abs(maps).sum(axis=0) * (1 - np.eye(n)) * (times[-1] / spans.sum())
-    factors, least = np.ones(n), np.ptp(states, axis=0) / 2 / flow.scale
+    n = len(scale)
+    factors, least = np.ones(n), np.ptp(states, axis=0) / 2 / scale
     for k in np.flatnonzero((least > 0) & (least < 1 / WORTHWHILE)).tolist():
         drives = coupling[:, k].sum() * least[k]
-        if flow.scale[k] * OF_SIZE > np.abs(states[:, k]).max() and drives > FELT:
+        if scale[k] * OF_SIZE > np.abs(states[:, k]).max() and drives > FELT:
             factors[k] = 2.0 ** np.round(np.log2(least[k]))
     for k in list(range(n)) * SWEEPS:
         driven = coupling[k] @ factors / factors[k]
@@ -58,4 +80,4 @@ def by_coupling(flow: Flow, times: Array, states: Array, parameters: Array) -> A
         excess = driven / max(np.sqrt(driven * drives), DRIVEN / WORTHWHILE)
         if np.isfinite(excess) and excess > WORTHWHILE:
             factors[k] *= 2.0 ** np.round(np.log2(excess))
-    return flow.scale * factors
+    return factors

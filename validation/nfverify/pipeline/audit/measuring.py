@@ -24,10 +24,12 @@ class Limits(NamedTuple):
     growth: float
     stiffness: float
     cause: str
+    #: Models with no more states than this have no limit.
+    exempt: int = 0
 
 
-#: The reference takes some seconds at this stiffness.
-ORDINARY = Limits(float("inf"), 3e5, "it is very stiff and so costly; --every-cycle checks it")
+#: The reference takes some seconds at this stiffness, and for a small model at any greater one.
+ORDINARY = Limits(float("inf"), 3e5, "it is very stiff and so costly; --every-cycle checks it", 20)
 #: A source stores cycles by the dozen that rest ever longer; these take half a second at most.
 LINGERING = Limits(300, 5e3, "it rests very long at an equilibrium; --every-cycle checks it")
 #: The same for a label that is known to be noise, whose multipliers only illustrate that.
@@ -61,6 +63,8 @@ def measure(
 
 
 def affordable(model: nfcore.Model, cycle: nfcore.Cycle, limits: Limits) -> bool:
+    if model.dimension <= limits.exempt:
+        return True
     with numerical_failures():
         needed = effort(compile_field(guess_piece(model, cycle)), cycle)
     return needed.growth <= limits.growth and needed.stiffness <= limits.stiffness

@@ -1,0 +1,198 @@
+"""Radau IIA steps for the jets on stiff stretches, where Taylor steps would be held short by
+directions that have long decayed.
+
+The method is L-stable, so such directions stay at zero however long the step is. All orders of a
+jet and all lanes of a segment have the same Jacobian, so one matrix serves for them all. Residuals
+are in extended precision, because the stiffness multiplies their rounding.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import heyoka as hy
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from nfverify.reference.cache import stored
+from nfverify.reference.equations import Equations
+from nfverify.reference.failure import Budget
+
+Array = NDArray[Any]
+EPS = np.finfo(np.longdouble).eps
+#: Order 31. Fewer stages take more steps, and more gain nothing.
+STAGES = 16
+#: The highest Legendre coefficients that a step may have, relative, in rounding units of the jets'
+#: number format. The error at the end of the step is far smaller.
+TAIL = 500
+#: A component counts as at least this part of the largest one up to its order.
+LEAST_SIZE = 1e-4
+#: Newton's method has so many iterations. After a relative change below CLOSE its matrix is kept
+#: for the jets, and after a change beyond ASTRAY it has failed.
+MAX_ITERATIONS, CLOSE, ASTRAY = 8, 1e-6, 1e6
+#: The stages are solved to this part of the allowed tail.
+SOLVED = 1e-2
+#: A longer step would damp a direction that grows: the most of its rate times the step.
+MOST_GROWTH = 4.0
+#: The stretch is no longer stiff when the fastest rate times the step is below this.
+STIFF = 30.0
+#: The next step is this part of what the tail allows, and within these multiples of the last.
+CAUTION, SHORTEST, LONGEST = 0.7, 0.2, 5.0
+#: Entries of the matrices that are held at once.
+MOST_ENTRIES = 4e6
+#: In the unit of ``Budget``: the work of any step, and that per cubed row of a segment's matrix.
+STEP_WORK, MATRIX_WORK = 2e4, 2e-3
+
+
+class _Rule(NamedTuple):
+    """From the values at the stages: the integrals up to each, and the two highest coefficients."""
+
+    integrals: Array
+    tail: Array
+
+
+class _Step(NamedTuple):
+    """Per segment."""
+
+    ends: Array
+    #: How many times as long the step could have been; below 1, it has failed.
+    room: Array
+    #: The fastest rate times the step.
+    stiffness: Array
+
+
+class Radau:
+    """Arrays within a step have the axes (variable, segment, lane, stage)."""
+
+    def __init__(self, equations: Equations, dtype: type) -> None:
+        variables, rates = map(list, zip(*equations.system, strict=True))
+        options = dict(fp_type=np.longdouble, compact_mode=True, parjit=False, opt_level=2)
+        description = equations.description + repr(("field", options)).encode()
+        self._field = stored(description, lambda: hy.cfunc(rates, variables, **options))
+        self._n, self._terms = equations.dimension, equations.order + 1
+        self._tail = TAIL * float(np.finfo(dtype).eps)
+
+    def advance(self, states: Array, pars: Array, times: Array, budget: Budget) -> None:
+        """Move ``states[segment, lane]`` and ``times[segment]`` on, to 1 or while it is stiff."""
+        exact, rows = states.astype(np.longdouble), STAGES * self._n
+        lengths, going = (1 - times) / 4, np.ones(len(times), bool)
+        while len(k := np.flatnonzero(going)[: max(int(MOST_ENTRIES / rows**2), 1)]):
+            budget.spend(STEP_WORK + MATRIX_WORK * len(k) * rows**3)
+            left = 1 - times[k].astype(np.longdouble)
+            # Steps end on numbers that ``times`` can hold, so that no rounding of it adds up.
+            reached = (1 - left + left / np.ceil(left / lengths[k])).astype(times.dtype)
+            reached[left <= lengths[k]] = 1
+            taken = reached.astype(np.longdouble) - times[k]
+            ends, room, stiffness = self._step(exact[k], pars[k], taken)
+            exact[k[room >= 1]], times[k[room >= 1]] = ends[room >= 1], reached[room >= 1]
+            factors = np.clip(CAUTION * room, SHORTEST, LONGEST)
+            lengths[k] = taken * factors
+            going[k] = (times[k] < 1) & (stiffness * factors > STIFF)
+        states[:] = exact
+
+    def _step(self, states: Array, pars: Array, lengths: Array) -> _Step:
+        start = states.transpose(2, 0, 1)[..., None]
+        stages = np.repeat(start, STAGES, axis=3)
+        jacobians, found = self._newton(stages, pars[:, :1], lengths)
+        rates = np.linalg.eigvals(np.nan_to_num(jacobians[:, ::3], posinf=0, neginf=0))
+        growth = np.maximum(rates.real.max(axis=(1, 2)) / MOST_GROWTH, CAUTION / LONGEST)
+        room = np.where(found, 1 / growth, 0)
+        if len(k := np.flatnonzero(room >= 1)):
+            stages[:, k], tails = self._jets(
+                start[:, k], stages[:, k], pars[k], lengths[k], jacobians[k]
+            )
+            room[k] = np.minimum(room[k], tails ** (-1 / (STAGES - 2)))
+        stiffness = np.abs(rates).max(axis=2).min(axis=1)
+        return _Step(stages[..., -1].transpose(1, 2, 0), room, stiffness)
+
+    def _newton(self, stages: Array, pars: Array, lengths: Array) -> tuple[Array, Array]:
+        """Solve for the ``stages`` of order zero, in place. Returns ``jacobians[segment, stage]``
+        times the step's length, and where it has converged; elsewhere those at the start."""
+        n, count = self._n, len(lengths)
+        start, base = stages[:n, :, :1].copy(), stages[:, :, :1]
+        jacobians, found = np.empty((count, STAGES, n, n)), np.zeros(count, bool)
+        k = np.arange(count)
+        for iteration in range(MAX_ITERATIONS):
+            # Lane 0 is the solution, and the others give difference quotients.
+            sizes = np.abs(base[:n, k]).max(axis=3, keepdims=True) + LEAST_SIZE
+            points = np.repeat(base[:, k], n + 1, axis=2)
+            points[:n] += np.sqrt(EPS) * sizes * np.eye(n, n + 1, 1)[:, None, :, None]
+            spread = self._spread(np.repeat(pars[k], n + 1, axis=1))
+            rates = self._rates(points, spread, lengths[k])[:n]
+            quotients = (rates[:, :, 1:] - rates[:, :, :1]) / (np.sqrt(EPS) * sizes.swapaxes(0, 2))
+            slopes = quotients.astype(float).transpose(1, 3, 0, 2)
+            misses = start[:, k] - base[:n, k] + rates[:, :, :1] @ _rule().integrals
+            change = self._correction(partial(np.linalg.solve, _matrices(slopes)), misses)
+            base[:n, k] += change
+            found[k] = done = np.abs(change / sizes).max(axis=(0, 2, 3)) < CLOSE
+            kept = done | (iteration == 0)
+            jacobians[k[kept]] = slopes[kept]
+            if not len(k := k[~done & (np.abs(change).max(axis=(0, 2, 3)) < ASTRAY)]):
+                break
+        stages[:n] = base[:n].copy()
+        return jacobians, found
+
+    def _jets(
+        self, start: Array, stages: Array, pars: Array, lengths: Array, jacobians: Array
+    ) -> tuple[Array, Array]:
+        """The stages of all lanes and orders, and per segment their tail over the allowed one."""
+        n, rule, spread = self._n, _rule(), self._spread(pars)
+        solve = partial(np.matmul, np.linalg.inv(_matrices(jacobians)))
+        rounding = EPS * np.abs(jacobians).max(axis=(1, 2, 3))[:, None]
+        for _ in range(self._terms + MAX_ITERATIONS):  # each order waits for the one below
+            misses = start - stages + self._rates(stages, spread, lengths) @ rule.integrals
+            change = self._correction(solve, misses)
+            stages = stages + change
+            sizes = np.abs(stages.astype(float)).max(axis=3)
+            norms = np.maximum(np.maximum.reduceat(sizes, range(0, len(sizes), n)), 1)
+            norms = np.repeat(np.maximum.accumulate(norms), n, axis=0)[: len(sizes)]
+            allowed, noise = self._tail * (sizes + LEAST_SIZE * norms), rounding * norms
+            solved = (np.abs(change).max(axis=3) < SOLVED * allowed + noise).all(axis=(0, 2))
+            if solved.all():
+                break
+        tails = (np.abs(stages @ rule.tail).max(axis=3) / (allowed + noise)).max(axis=(0, 2))
+        return stages, np.where(solved, tails, np.inf)
+
+    def _spread(self, pars: Array) -> Array:
+        """``pars[segment, lane]`` for every stage, as the compiled function takes them."""
+        used = self._field.nparams
+        return np.repeat(pars[:, :, :used].reshape(-1, used).T, STAGES, axis=1)
+
+    def _rates(self, points: Array, pars: Array, lengths: Array) -> Array:
+        rates = self._field(np.ascontiguousarray(points.reshape(len(points), -1)), pars=pars)
+        return rates.reshape(points.shape) * lengths[:, None, None]
+
+    def _correction(self, solve: Callable[[Array], Array], misses: Array) -> Array:
+        """The matrix acts on each order of the jets. The integrals that follow them need none."""
+        n, change = self._n, misses.astype(float)
+        jets = change[: n * self._terms]
+        blocks = jets.reshape(-1, n, *jets.shape[1:]).transpose(2, 1, 4, 0, 3)
+        solved = solve(blocks.reshape(len(blocks), n * STAGES, -1))
+        jets[:] = solved.reshape(blocks.shape).transpose(3, 1, 0, 4, 2).reshape(jets.shape)
+        return change
+
+
+def _matrices(jacobians: Array) -> Array:
+    """Of the stage equations of each segment, with the rows (state, stage)."""
+    rows = STAGES * jacobians.shape[-1]
+    coupling = np.einsum("ba,kbij->kiajb", _rule().integrals.astype(float), jacobians)
+    return np.eye(rows) - coupling.reshape(-1, rows, rows)
+
+
+@cache
+def _rule() -> _Rule:
+    """The stages are the roots of P_s − P_{s−1} on [−1, 1]."""
+    polynomial = np.append(np.zeros(STAGES - 1), [-1, 1])
+    x = legendre.legroots(polynomial).astype(np.longdouble)
+    values = legendre.legvander(x, STAGES)
+    x -= (values[:, -1] - values[:, -2]) / legendre.legval(x, legendre.legder(polynomial))
+    values = legendre.legvander(x, STAGES)
+    weights = (1 + x) / (STAGES * values[:, -2]) ** 2
+    # The quadrature is exact for products of two of the polynomials, so it gives coefficients.
+    projections = weights[:, None] * values[:, :-1] / 2
+    primitives = values[:, 1:] - np.column_stack([-values[:, 0], values[:, :-2]])
+    orders = 2 * np.arange(STAGES) + 1
+    return _Rule(projections @ primitives.T / 2, (projections * orders)[:, -2:])
