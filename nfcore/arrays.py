@@ -19,3 +19,9 @@ TINY = 1e-300
 
 def double(a: Array) -> Array:
     return a.astype(complex if a.dtype.kind == "c" else float, copy=False)
+
+
+def combine(functions: Array, mixture: Array) -> Array:
+    """``functions @ mixture`` as one matrix product."""
+    flat = functions.reshape(-1, functions.shape[-1]) @ mixture
+    return flat.reshape(*functions.shape[:-1], *mixture.shape[1:])

@@ -21,11 +21,11 @@ APART, LARGEST_POLISHED = 1e-4, 10
 class Linearisation:
     def __init__(self, field: Field, orbit: Orbit) -> None:
         self.field, self.orbit = field, orbit
-        points = np.concatenate([orbit.starts, orbit.states])
+        points, count = np.concatenate([orbit.starts, orbit.states]), orbit.intervals
         velocity, jacobian = field.linearise(points, orbit.parameters)
         #: F at the starts of the intervals, and at the Gauss points.
-        self.start_velocity, self.velocity = np.split(velocity, [orbit.intervals])
-        self.jacobian = jacobian.at(slice(orbit.intervals, None))
+        self.start_velocity, self.velocity = velocity[:count], velocity[count:]
+        self.jacobian = jacobian.at(slice(count, None))
         self.operator = Operator(orbit, self.jacobian)
         tangent = double(self.start_velocity[0] / orbit.scale)
         #: The unit vector along the flow at t = 0, in scaled states.
@@ -33,19 +33,22 @@ class Linearisation:
 
     @cached_property
     def multipliers(self) -> Array:
-        """The n − 1 nontrivial multipliers: the eigenvalues of a pencil, less the flow direction.
+        return multipliers_of(self.operator.pencil, self.start_velocity[0] / self.orbit.scale)
 
-        Removing the trivial multiplier first keeps it from splitting a Jordan block with a fold.
-        """
-        left, right = np.hsplit(self.operator.pencil, 2)
-        if len(left) == 1:
-            return np.zeros(0, complex)
-        flow = self.start_velocity[0] / self.orbit.scale
-        across, image = _complement(flow), _complement((right - left) @ flow).T
-        a, b = -image @ left @ across, image @ right @ across
-        if not np.isfinite(a).all():
-            raise np.linalg.LinAlgError("the cycle passes through an equilibrium")
-        return _polished(a, b) if self.orbit.is_extended else _eigenvalues(a, b)
+
+def multipliers_of(pencil: Array, flow: Array) -> Array:
+    """The n − 1 nontrivial multipliers: the eigenvalues of a pencil, less the flow direction.
+
+    Removing the trivial multiplier first keeps it from splitting a Jordan block with a fold.
+    """
+    if (n := len(flow)) == 1:
+        return np.zeros(0, complex)
+    left, right = pencil[:, :n], pencil[:, n:]
+    across, image = _complement(flow), _complement((right - left) @ flow).T
+    a, b = -image @ left @ across, image @ right @ across
+    if not np.isfinite(a).all():
+        raise np.linalg.LinAlgError("the cycle passes through an equilibrium")
+    return _eigenvalues(a, b) if pencil.dtype == float else _polished(a, b)
 
 
 def _eigenvalues(a: Array, b: Array) -> Array:
@@ -72,6 +75,6 @@ def _polished(a: Array, b: Array) -> Array:
 
 def _complement(vector: Array) -> Array:
     """Orthonormal columns that are orthogonal to a vector, by a Householder reflection."""
-    w = vector / np.linalg.norm(vector)
+    w = vector / np.sqrt(vector @ vector)
     w[0] += np.copysign(1.0, w[0])
-    return (np.eye(len(w)) - np.outer(w, w / abs(w[0])))[:, 1:]
+    return np.eye(len(w), len(w) - 1, -1) - w[:, None] * (w[1:] / abs(w[0]))

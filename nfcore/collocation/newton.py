@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfcore.arrays import Array
+from nfcore.arrays import Array, combine
 from nfcore.collocation.linearisation import Linearisation
 from nfcore.collocation.orbit import Orbit
 
@@ -40,8 +40,10 @@ class Family:
         self.orbit = orbit = at.orbit
         self.free, n = list(free), orbit.states.shape[1]
         inside, jumps = orbit.residual(at.velocity)
-        forcing = [at.field.by_parameter(orbit.states, orbit.parameters, k) for k in free]
-        rhs = np.stack([at.jacobian.times(inside), at.velocity, *forcing], axis=-1)
+        rhs = np.empty((*inside.shape, 2 + len(free)), inside.dtype)
+        rhs[..., 0], rhs[..., 1] = at.jacobian.times(inside), at.velocity
+        for column, k in enumerate(free, 2):
+            rhs[..., column] = at.field.by_parameter(orbit.states, orbit.parameters, k)
         all_jumps = np.zeros((orbit.intervals, *rhs.shape[1:]), rhs.dtype)
         all_jumps[..., 0] = jumps
         condensed = at.operator.condense(rhs, all_jumps)
@@ -50,7 +52,7 @@ class Family:
             effects = np.linalg.norm(condensed.defect[:, 2:], axis=0)
             units = np.clip(1 / effects, LEAST_UNIT * sizes, np.maximum(sizes, 1.0))
         self.units: Array = units
-        column_units = np.append(1.0, units)
+        column_units = np.array([1.0, *units])
 
         matrix = np.zeros((n + 1, n + 1 + len(free)))
         matrix[:n, :n], matrix[n, :n] = at.operator.twisted(1.0), at.tangent
@@ -62,32 +64,33 @@ class Family:
         rank = n + 1 - max(int((singular < soft).sum()), slack)
         parts = u[:n].T @ condensed.defect[:, 0]
         onto = vt[:rank].T @ (parts / np.maximum(singular, LEAST_SINGULAR))[:rank]
-        self.coordinates = np.column_stack([onto, vt[rank:].T])
+        self.coordinates = np.concatenate([onto[None], vt[rank:]]).T
         #: The number of tangents, and the part of the residual that the step leaves.
         self.tangents, self.unmet = len(vt) - rank, float(np.linalg.norm(parts[rank:]))
 
         #: The left singular vectors of the equations that are not corrected.
         self.open = u[:n, rank:]
 
-        mixture = np.vstack(
-            [np.eye(1, self.tangents + 1), self.coordinates[n:] * column_units[:, None]]
-        )
+        #: The rows of ``coordinates`` for the period and the free parameters.
+        self.scalars = self.coordinates[n:]
+        onto_only = np.eye(1, self.tangents + 1)
+        mixture = np.concatenate([onto_only, self.scalars * column_units[:, None]])
         first = self.coordinates[:n]
         starts, states = at.operator.expand(first, first, condensed.mixed(mixture))
         states[..., 0] += inside
         # Slide along the cycle so that it moves least, which keeps its features on the mesh.
-        weighted = at.velocity / orbit.scale**2 * orbit.weights[:, None]
-        slide = np.tensordot(weighted, states, 2) / np.vdot(weighted, at.velocity)
+        weighted = (at.velocity.T * orbit.weights / orbit.scale[:, None] ** 2).T.ravel()
+        flow, flat = at.velocity.ravel(), states.reshape(len(weighted), -1)
+        slide = weighted @ flat / (weighted @ flow)
         self._starts = starts - at.start_velocity[..., None] * slide
-        self._states = states - at.velocity[..., None] * slide
-        #: The rows of ``coordinates`` for the period and the free parameters.
-        self.scalars = self.coordinates[n:]
+        self._states = (flat - (slide[:, None] * flow).T).reshape(states.shape)
         #: The length of the step onto the family.
-        self.offset = self.length(np.eye(self.tangents + 1)[0])
+        self.offset = self.length(onto_only[0])
 
     def length(self, step: Array) -> float:
         """The largest relative change that this combination of the columns makes."""
-        return float(max(self.orbit.size(self._states @ step), np.abs(self.scalars @ step).max()))
+        size = self.orbit.size(combine(self._states, step))
+        return float(max(size, np.abs(self.scalars @ step).max()))
 
     def unfolding(self) -> float:
         """At a multiplier 1: the effect of the free parameters in the critical direction."""
@@ -104,6 +107,7 @@ class Family:
 
     def moved(self, step: Array) -> Orbit:
         scalars = self.scalars @ step
-        parameters = np.zeros_like(self.orbit.parameters)
+        parameters = np.zeros(len(self.orbit.parameters), self.orbit.parameters.dtype)
         parameters[self.free] = scalars[1:] * self.units
-        return self.orbit.moved(self._starts @ step, self._states @ step, scalars[0], parameters)
+        starts, states = combine(self._starts, step), combine(self._states, step)
+        return self.orbit.moved(starts, states, scalars[0], parameters)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfcore.arrays import Array, double
+from nfcore.arrays import Array, combine, double
 from nfcore.collocation.intervals import eliminate
 from nfcore.collocation.orbit import Orbit
 from nfcore.collocation.reduction import Reduction
@@ -27,8 +27,8 @@ class Condensed:
 
     def mixed(self, mixture: Array) -> Condensed:
         """The same for the real right-hand sides ``r @ mixture``."""
-        inner = [part @ mixture for part in self.inner]
-        return Condensed(self.defect @ mixture, inner, self.increments @ mixture)
+        inner = [combine(part, mixture) for part in self.inner]
+        return Condensed(self.defect @ mixture, inner, combine(self.increments, mixture))
 
 
 class Operator:
@@ -36,17 +36,17 @@ class Operator:
         if not np.isfinite(jacobian.values).all():
             raise np.linalg.LinAlgError("the Jacobian is not finite on the cycle")
         self.orbit = orbit
-        self._solve, self._response = eliminate(orbit, jacobian.scaled(orbit.scale))
-        identity = np.eye(jacobian.dimension)
-        propagators = identity + self._across(self._response)
-        self._chain = Reduction(-propagators, np.broadcast_to(identity, propagators.shape))
-        pencil = np.hstack([self._chain.left, self._chain.right])
+        self._scheme, n = orbit.scheme, jacobian.dimension
+        ha = orbit.steps[:, None, None] * self._scheme.integration
+        self._stages, identity = eliminate(ha, jacobian.scaled(orbit.scale)), np.eye(n)
+        self._chain = Reduction(-self._stages.propagators(self._scheme.closing), identity)
+        pencil = np.concatenate([self._chain.left, self._chain.right], axis=1)
         self._rows = identity
         if orbit.is_extended:  # nearly dependent rows would lose their difference in rounding
             self._rows = np.linalg.inv(np.linalg.qr(double(pencil).T, mode="r")).T
         #: ``left`` and ``right`` side by side, in the orbit's precision.
         self.pencil = self._rows @ pencil
-        self.left, self.right = np.hsplit(double(self.pencil), 2)
+        self.left, self.right = double(self.pencil[:, :n]), double(self.pencil[:, n:])
 
     def twisted(self, twist: complex) -> Array:
         """The matrix for y(0) under the condition y(T) = twist · y(0)."""
@@ -54,11 +54,14 @@ class Operator:
 
     def condense(self, r: Array, jumps: Array | None = None) -> Condensed:
         """``jumps[interval, state, column]`` are added to y at the end of each interval."""
-        scale = self.orbit.scale[:, None]
-        real = _real(r / scale)
-        increments = self._solve(real.reshape(self.orbit.intervals, -1, real.shape[-1]))
-        across = self._across(increments)
-        defect, inner = self._chain.forward(across if jumps is None else across + jumps / scale)
+        count, inverse = self.orbit.intervals, 1 / self.orbit.scale
+        real = _by_state(_real(r), inverse)
+        increments = self._stages.forced(real.reshape(count, -1, real.shape[-1]))
+        across = self._scheme.closing @ self.orbit.by_interval(increments)
+        across = across.reshape(count, *real.shape[1:])
+        if jumps is not None:
+            across += _by_state(jumps, inverse)
+        defect, inner = self._chain.forward(across)
         return Condensed(_like(double(self._rows @ defect), r), inner, increments)
 
     def expand(
@@ -67,17 +70,18 @@ class Operator:
         """y at the starts of the intervals and at the Gauss points, one column per end values."""
         orbit = self.orbit
         starts = self._chain.backward(_real(first), _real(last), rhs.inner if rhs else None)
-        increments = self._response @ starts
+        increments = self._stages.free(starts)
         if rhs:
             increments += rhs.increments
-        states = increments.reshape(orbit.intervals, orbit.degree, *starts.shape[1:])
-        states = (states + starts[:, None]).reshape(-1, *starts.shape[1:])
-        scale = orbit.scale[:, None]
-        return _like(starts * scale, first), _like(states * scale, first)
+        states = orbit.by_interval(increments) + starts.reshape(len(starts), 1, -1)
+        states = _by_state(states.reshape(-1, *starts.shape[1:]), orbit.scale)
+        return _like(_by_state(starts, orbit.scale), first), _like(states, first)
 
-    def _across(self, increments: Array) -> Array:
-        change = self.orbit.scheme.closing @ self.orbit.by_interval(increments)
-        return change.reshape(len(increments), -1, increments.shape[-1])
+
+def _by_state(columns: Array, factors: Array) -> Array:
+    """``columns * factors[:, None]``, in rows long enough for NumPy's loops to be fast."""
+    rows = columns.reshape(len(columns), -1) * factors.repeat(columns.shape[-1])
+    return rows.reshape(columns.shape)
 
 
 def _real(columns: Array) -> Array:

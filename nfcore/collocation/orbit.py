@@ -64,11 +64,14 @@ class Orbit:
 
     def extended(self) -> Orbit:
         """The same in extended precision, which all that is derived from it then keeps."""
-        fields: dict[str, Any] = {
-            name: np.longdouble(getattr(self, name))
-            for name in ("starts", "states", "period", "parameters")
-        }
-        return replace(self, **fields)
+        return self._in(np.longdouble)
+
+    def in_double(self) -> Orbit:
+        return self._in(np.float64)
+
+    def _in(self, precision: Callable[[Any], Any]) -> Orbit:
+        names = "starts", "states", "period", "parameters"
+        return replace(self, **{name: precision(getattr(self, name)) for name in names})
 
     @property
     def times(self) -> Array:
@@ -94,7 +97,7 @@ class Orbit:
 
     def size(self, f: Array) -> Array:
         """The largest scaled entry of a function, or of each of several."""
-        return (np.abs(f).max(axis=0).T / self.scale).max(axis=-1)
+        return (np.abs(f.T, order="C").max(axis=-1) / self.scale).max(axis=-1)
 
     def by_interval(self, f: Array) -> Array:
         return f.reshape(self.intervals, self.degree, -1)
@@ -119,12 +122,14 @@ class Orbit:
         return Orbit.sample(self, mesh, self.degree, self, self.scale)
 
     def moved(self, starts: Array, states: Array, stretch: float, parameters: Array) -> Orbit:
-        return replace(
-            self,
-            starts=self.starts + starts,
-            states=self.states + states,
-            period=self.period + self.period * stretch,  # 1 + stretch would round to a double
-            parameters=self.parameters + parameters,
+        return Orbit(
+            self.mesh,
+            self.starts + starts,
+            self.states + states,
+            self.period + self.period * stretch,  # 1 + stretch would round to a double
+            self.parameters + parameters,
+            self.advance,
+            self.scale,
         )
 
     def to_cycle(self) -> Cycle:

@@ -11,38 +11,44 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 
 from nfcore.arrays import Array, double
 
 #: Blocks up to this size are merged so many at once, since for them the calls cost the most.
 SMALL_BLOCK, WIDEST_GROUP = 6, 8
+#: Workspace for each row, with which LAPACK takes its blocked algorithms.
+WORK = 64
 
 
 class _Level:
     def __init__(self, left: Array, right: Array, group: int) -> None:
         self.count, n = left.shape[:2]
         self.groups, self.group = math.ceil(self.count / group), group
-        padding = np.broadcast_to(np.eye(n), (self.groups * group - self.count, n, n))
-        left = np.concatenate([left, -padding]).reshape(self.groups, group, n, n)
-        right = np.concatenate([right, padding]).reshape(self.groups, group, n, n)
         chain = np.zeros((self.groups, group, n, group + 1, n), left.dtype)
-        for j in range(group):
-            chain[:, j, :, j], chain[:, j, :, j + 1] = left[:, j], right[:, j]
+        g, j = np.divmod(np.arange(self.count), group)
+        chain[g, j, :, j], chain[g, j, :, j + 1] = left, right
+        for k in range(j[-1] + 1, group):  # the last group is filled up with yₖ = yₖ₊₁
+            chain[-1, k, :, k], chain[-1, k, :, k + 1] = -np.eye(n), np.eye(n)
         matrix = chain.reshape(self.groups, group * n, -1)
-        q, r = np.linalg.qr(double(matrix[..., n:-n]), mode="complete")
         #: From the group's right-hand sides to its inner unknowns, then its merged right-hand side.
-        self.transform = q.transpose(0, 2, 1).copy()
-        self.transform[:, :-n] = np.linalg.solve(r[:, :-n], self.transform[:, :-n])
+        self.transform = np.empty((self.groups, group * n, group * n))
+        identity = np.eye(group * n)
+        for k, inner in enumerate(double(matrix[..., n:-n])):
+            _, self.transform[k], singular = lapack.dgels(inner, identity, lwork=WORK * group * n)
+            if singular:
+                raise np.linalg.LinAlgError("the collocation equations are singular")
         if matrix.dtype != float:  # one Newton step makes the elimination exact to that precision
-            left_over = self.transform @ matrix[..., n:-n] - np.eye(*r.shape[1:])
+            left_over = self.transform @ matrix[..., n:-n] - identity[:, :-n]
             self.transform = self.transform - left_over @ self.transform[:, :-n]
         ends = self.transform @ np.concatenate([matrix[..., :n], matrix[..., -n:]], axis=2)
         self.coupling, self.left, self.right = ends[:, :-n], ends[:, -n:, :n], ends[:, -n:, n:]
 
 
 class Reduction:
-    """
-    >>> doubling = Reduction(np.full((10, 1, 1), -2.0), np.ones((10, 1, 1)))
+    """``right`` may be one matrix for all equations.
+
+    >>> doubling = Reduction(np.full((10, 1, 1), -2.0), np.eye(1))
     >>> round(-doubling.left.item() / doubling.right.item())
     1024
     """
@@ -55,16 +61,16 @@ class Reduction:
             level = _Level(left, right, group)
             self._levels.append(level)
             left, right = level.left, level.right
-        self.left, self.right = left[0], right[0]
+        self.left, self.right = left[0], right.reshape(left[0].shape)
 
     def forward(self, g: Array) -> tuple[Array, list[Array]]:
         """The defect for ``g[j, state, column]``, and what ``backward`` needs."""
         _, n, columns = g.shape
         inner = []
         for level in self._levels:
-            padded = np.zeros((level.groups * level.group, n, columns), g.dtype)
-            padded[: level.count] = g
-            merged = level.transform @ padded.reshape(level.groups, -1, columns)
+            if padding := level.groups * level.group - level.count:
+                g = np.concatenate([g, np.zeros((padding, n, columns))])
+            merged = level.transform @ g.reshape(level.groups, -1, columns)
             inner.append(merged[:, :-n])
             g = merged[:, -n:]
         return g[0], inner

@@ -48,7 +48,13 @@ def lagrange(nodes: Array, points: Array) -> Array:
 
     ``nodes`` may also hold one row of nodes for each point.
     """
-    other = ~np.eye(nodes.shape[-1], dtype=bool)
-    gaps = np.where(other, nodes[..., :, None] - nodes[..., None, :], 1.0)
-    offsets = (points[:, None] - nodes)[:, None, :]
-    return np.where(other, offsets, 1.0).prod(axis=-1) / gaps.prod(axis=-1)
+    columns = np.atleast_2d(nodes).T
+    others = _others(len(columns))
+    gaps = (columns[:, None] - columns[others]).prod(axis=1)
+    return ((points - columns)[others].prod(axis=1) / gaps).T
+
+
+@cache
+def _others(count: int) -> Array:
+    """Row k holds all indices but k."""
+    return np.nonzero(~np.eye(count, dtype=bool))[1].reshape(count, count - 1)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from nfcore.arrays import Array
-from nfcore.collocation.intervals import eliminate_stages
+from nfcore.collocation.intervals import eliminate
 from nfcore.collocation.orbit import Orbit
 from nfcore.collocation.scheme import lagrange, scheme
 from nfcore.errors import ConvergenceError
@@ -121,8 +121,7 @@ class Steps:
         for first in range(0, len(self._lengths), chunk):
             ha = self._lengths[first : first + chunk, None, None] * _radau().integration
             stages = self._jacobian.at(slice(first * STAGES, (first + chunk) * STAGES))
-            _, increments = eliminate_stages(ha, stages)
-            parts.append(np.eye(n) + increments[:, -n:])
+            parts.append(eliminate(ha, stages).propagators(np.eye(STAGES)[-1]))
         return np.concatenate(parts)
 
 

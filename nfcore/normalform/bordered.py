@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfcore.arrays import Array, double
+from nfcore.arrays import Array, combine, double
 from nfcore.collocation.operator import Operator
 
 
@@ -71,9 +71,3 @@ class Bordered:
             f, s = self.solve(f, twists, critical)
             total, power = total + power @ s, -jordan @ power
         return total
-
-
-def combine(functions: Array, mixture: Array) -> Array:
-    """``functions @ mixture`` as one matrix product."""
-    flat = functions.reshape(-1, functions.shape[-1]) @ mixture
-    return flat.reshape(*functions.shape[:-1], -1)

@@ -15,10 +15,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfcore.arrays import Array, double
+from nfcore.arrays import Array, combine, double
 from nfcore.collocation.linearisation import Linearisation
 from nfcore.kinds.declaration import Kind
-from nfcore.normalform.bordered import Bordered, combine
+from nfcore.normalform.bordered import Bordered
 from nfcore.normalform.eigenfunctions import Eigenfunctions, critical_functions
 from nfcore.normalform.form import Form
 from nfcore.normalform.structure import structure

@@ -33,9 +33,10 @@ class Jacobian:
 
     def times(self, u: Array) -> Array:
         """A u at each point."""
-        product = np.zeros_like(u)
-        np.add.at(product.T, self.rows, (self.values * u[:, self.columns]).T)
-        return product
+        product = np.zeros(u.size, u.dtype)
+        places = self.rows[:, None] * len(u) + np.arange(len(u))
+        np.add.at(product, places.ravel(), (self.values.T * u.T[self.columns]).ravel())
+        return product.reshape(-1, len(u)).T
 
     def at(self, points: slice) -> Jacobian:
         return Jacobian(self.dimension, self.rows, self.columns, self.values[points])
@@ -73,14 +74,15 @@ class Field:
 
     def linearise(self, u: Array, p: Array) -> tuple[Array, Jacobian]:
         n = self.dimension
-        values = _stack(self._linear([*u.T, *p]), u)
+        values = _stack(self._linear([*u.T.copy(), *p]), u)
         return values[:, :n], Jacobian(n, self._rows, self._columns, values[:, n:])
 
     def by_parameter(self, u: Array, p: Array, which: int) -> Array:
         rows, program = self._by_parameter[which]
-        derivative = np.zeros_like(u)
-        derivative[:, rows] = _stack(program([*u.T, *p]), u)
-        return derivative
+        derivative = np.zeros(u.shape[::-1], u.dtype)
+        for row, value in zip(rows, program([*u.T, *p]), strict=True):
+            derivative[row] = value
+        return derivative.T
 
     def on_series(self, basis: Basis, u: Array, p: Iterable[Array | Series]) -> Array:
         """F(u) for ``u[point, state, monomial]``, in the same shape; p may hold series."""

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from nfcore.arrays import Array, double
+from nfcore.arrays import Array, combine, double
 from nfcore.collocation.linearisation import Linearisation
 from nfcore.kinds.declaration import Kind, Real
-from nfcore.normalform.bordered import Bordered, combine
+from nfcore.normalform.bordered import Bordered
 from nfcore.normalform.solver import Expansion, normalise
 from nfcore.normalform.structure import structure
 from nfcore.series.arithmetic import Series
