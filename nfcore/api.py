@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,13 @@ from nfcore.evidence import Evidence
 from nfcore.examining.crossing import crossing_distance
 from nfcore.examining.rest import rest
 from nfcore.examining.saddle import reject_homoclinic
+from nfcore.floquet.estimate import spectrum, spectrum_between
 from nfcore.kinds import declared
 from nfcore.locating.assumptions import assumptions
 from nfcore.locating.branching import imperfection, settle_branch
 from nfcore.locating.locator import CONVERGED, Locator
-from nfcore.locating.refinement import values
 from nfcore.locating.settling import settle
-from nfcore.locating.spectrum import Critical, select
+from nfcore.locating.spectrum import select
 from nfcore.locating.suspicions import EXACT, reject_point, reject_repeated
 from nfcore.locating.transversality import measured_rates
 from nfcore.model import Model
@@ -81,18 +82,12 @@ def _analyse(
     declaration, smooth = declared(kind), guess_piece(model, cycle)
     field, cosines = compile_field(smooth), _cosines(angle)
 
-    def observe(at: Linearisation, critical: Critical, known_shear: bool) -> Array:
-        expansion = normalise(at, declaration, critical.angles, known_shear=known_shear)
-        return values(declaration, expansion.form)
-
     with numerical_failures():
         imported = Imported(field, cycle)
         moving = _moving(model, free, codimension(kind) + fix_period)
         residuals = {"imported_cycle": _admitted(field, imported, moving)}
         _require_room(model, kind)
-        options: dict[str, Any] = dict(
-            cosines=cosines, fix_period=fix_period, observe=observe, deadline=deadline
-        )
+        options: dict[str, Any] = dict(cosines=cosines, fix_period=fix_period, deadline=deadline)
         if declaration.branching:
             tried = _moving(model, free, 0) or sorted(moving)
             settled = settle_branch(field, tried, imported.working(), search, deadline)
@@ -103,7 +98,7 @@ def _analyse(
         locator, refined, moved, crossing = settled
         located = refined.located
         residuals |= assumptions(locator, located)
-        found = located.family.moved(located.step).to_cycle()
+        found = located.orbit.to_cycle()
         inside = rest(field, located.at.orbit, moving)
         loose = tuple(p for k, p in enumerate(locator.free, 1) if k not in locator.held)
         unfolding = measured_rates(declaration, refined, loose)
@@ -120,14 +115,15 @@ def _analyse(
                 quantities[k] = 0.0
             errors[k] = 0.0
     found = _with_held(found, cycle, locator)
-    spectrum = resolved(model, found, deadline)
+    fine, coarse = (level.located.orbit.in_double() for level in (refined, refined.coarser))
+    known = resolved(partial(spectrum_between, model, field, fine, coarse, deadline))
     return Analysis(
         kind=kind,
         cycle=found,
         quantities=named(kind, quantities),
         errors=named(kind, errors),
         scales=named(kind, refined.scales),
-        other_multipliers=_others(numbers(model, located.at, spectrum), declaration.width),
+        other_multipliers=_others(numbers(model, located.at, known), declaration.width),
         normal_form=NormalForm(model, located.at, declaration, refined.expansion),
         angles=located.critical.angles,
         free=loose,
@@ -145,7 +141,7 @@ def _analyse(
             imperfection=imperfection(refined) if declaration.branching else None,
             unfolding=unfolding,
         ),
-        spectrum=spectrum,
+        spectrum=known,
     )
 
 
@@ -191,7 +187,7 @@ def multipliers(model: Model, cycle: Cycle) -> Array:
     """The nontrivial Floquet multipliers of the cycle; 0 for one too small to be resolved."""
     with numerical_failures():
         model, cycle = pose(model, cycle)
-        return numbers(model, _linearise(model, cycle), resolved(model, cycle))
+        return numbers(model, _linearise(model, cycle), resolved(partial(spectrum, model, cycle)))
 
 
 def crossed_in(model: Model, fold: Cycle) -> list[int]:

@@ -1,5 +1,6 @@
 """The errors that nfcore raises."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,3 +35,9 @@ class NotThisKindError(NfcoreError):
     #: Where the message rests on them: the multipliers, and the ``Cycle`` that has them.
     multipliers: Sequence[complex] = ()
     cycle: Any = None
+
+
+def check_time(deadline: float | None) -> None:
+    """``deadline`` is a value of ``time.monotonic()``."""
+    if deadline is not None and time.monotonic() > deadline:
+        raise TimeLimitError("the time limit passed; raise it with --time-limit")

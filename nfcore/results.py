@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -38,9 +38,9 @@ def named(kind: str, values: Array) -> dict[str, float | None]:
     }
 
 
-def resolved(model: Model, cycle: Cycle, deadline: float | None = None) -> Spectrum | None:
+def resolved(compute: Callable[[], Spectrum]) -> Spectrum | None:
     try:
-        return spectrum(model, cycle, deadline=deadline)
+        return compute()
     except TimeLimitError:
         raise
     except ConvergenceError:
@@ -85,7 +85,8 @@ class NormalForm:
     @cached_property
     def multipliers(self) -> Array:
         """The nontrivial Floquet multipliers."""
-        return numbers(self._model, self._at, resolved(self._model, self._at.orbit.to_cycle()))
+        found = resolved(lambda: spectrum(self._model, self._at.orbit.to_cycle()))
+        return numbers(self._model, self._at, found)
 
     @property
     def times(self) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from nfcore.collocation.importing import Imported
 from nfcore.collocation.linearisation import Linearisation
 from nfcore.collocation.newton import Family
 from nfcore.collocation.orbit import Orbit
-from nfcore.errors import ConvergenceError, TimeLimitError
+from nfcore.errors import ConvergenceError, TimeLimitError, check_time
 from nfcore.series.field import Field
 
 # Lengths are relative to the cycle's amplitude and period, and to the parameters' units.
@@ -54,15 +53,11 @@ class Corrector:
         self._last_step = last_step
         self._units: Array | None = None
 
-    def check_time(self) -> None:
-        if self._deadline is not None and time.monotonic() > self._deadline:
-            raise TimeLimitError("the time limit was reached")
-
     def correct(self, orbit: Orbit) -> Corrected:
         """Newton's method on the orbit's own mesh."""
         previous = np.inf
         for _ in range(ITERATIONS):
-            self.check_time()
+            check_time(self._deadline)
             at = Linearisation(self.field, orbit)
             family = Family(at, self._free, self._units, soft=SOFT)
             self._units, length = family.units, family.offset

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from nfcore.arrays import Array
 from nfcore.collocation.importing import Imported
 from nfcore.collocation.orbit import Orbit
 from nfcore.cycle import Cycle
-from nfcore.errors import ConvergenceError
+from nfcore.errors import ConvergenceError, check_time
 from nfcore.floquet.correction import Corrector
 from nfcore.floquet.propagators import Steps, transverse
 from nfcore.floquet.schur import ROUNDING, logarithms
@@ -76,13 +77,32 @@ def spectrum(
     field = compile_field(guess_piece(model, cycle))
     if not all(0 <= k < len(model.parameters) for k in free):
         raise ConvergenceError("the free parameters must be parameters of the model")
+    corrector = Corrector(field, sorted(set(free)), deadline)
+    with _computing():
+        imported = Imported(field, cycle, whole_mesh=whole_mesh)
+        imported.check()
+        found, moved = corrector.nearest(imported)
+        neighbours = corrector.neighbours(found, ASIDE * moved) or [found.orbit]
+        orbit = corrector.refined(found, FINER).orbit
+        prove_piece(model, cycle, orbit.to_cycle(), free)
+        return _spectrum(model, field, orbit, neighbours, moved, deadline)
+
+
+def spectrum_between(
+    model: Model, field: Field, fine: Orbit, coarse: Orbit, deadline: float | None
+) -> Spectrum:
+    """Of a cycle that has been located on two meshes, in the smooth piece ``field``."""
+    with _computing():
+        return _spectrum(model, field, fine, [coarse], 0.0, deadline)
+
+
+@contextmanager
+def _computing() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
-            corrector = Corrector(field, sorted(set(free)), deadline)
-            found = _spectrum(corrector, model, cycle, free, whole_mesh)
+            yield
     except np.linalg.LinAlgError as error:
         raise ConvergenceError(f"the multipliers could not be computed ({error})") from error
-    return found.without(level.rate for level in model.levels)
 
 
 def rough_logarithms(field: Field, orbit: Orbit) -> Array:
@@ -94,17 +114,15 @@ def rough_logarithms(field: Field, orbit: Orbit) -> Array:
 
 
 def _spectrum(
-    corrector: Corrector, model: Model, cycle: Cycle, free: Sequence[int], whole_mesh: bool
+    model: Model,
+    field: Field,
+    orbit: Orbit,
+    neighbours: list[Orbit],
+    moved: float,
+    deadline: float | None,
 ) -> Spectrum:
-    field = corrector.field
-    imported = Imported(field, cycle, whole_mesh=whole_mesh)
-    imported.check()
-    found, moved = corrector.nearest(imported)
-    neighbours = corrector.neighbours(found, ASIDE * moved) or [found.orbit]
-    orbit = corrector.refined(found, FINER).orbit
-    prove_piece(model, cycle, orbit.to_cycle(), free)
     for effort in EFFORTS:
-        corrector.check_time()
+        check_time(deadline)
         best = _run(field, orbit, effort, rough=False)
         others = [_run(field, neighbour, effort, rough=True) for neighbour in neighbours]
         change = max(abs(other.divergence - best.divergence) for other in others)
@@ -112,7 +130,8 @@ def _spectrum(
         multipliers, defect = _estimate(best, others, error, field.dimension - 1)
         if not any(m.is_bound and NEGLIGIBLE < m.log < math.inf for m in multipliers):
             break
-    return Spectrum(tuple(multipliers), float(orbit.period), moved, best.divergence, error, defect)
+    found = Spectrum(tuple(multipliers), float(orbit.period), moved, best.divergence, error, defect)
+    return found.without(level.rate for level in model.levels)
 
 
 def _run(field: Field, orbit: Orbit, effort: Effort, *, rough: bool) -> _Run:

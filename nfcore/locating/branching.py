@@ -20,7 +20,7 @@ from nfcore.errors import ConvergenceError, NotThisKindError, TimeLimitError
 from nfcore.evidence import Finding, Measured
 from nfcore.examining.crossing import crossing_distance
 from nfcore.kinds.simple import BPC
-from nfcore.locating.locator import ROUNDING, Located, Locator
+from nfcore.locating.locator import ROUNDING, Located, Locator, Observer
 from nfcore.locating.objections import Inapplicable, objection
 from nfcore.locating.refinement import SAFETY, Refined, values
 from nfcore.locating.settling import Settled, settle
@@ -72,7 +72,7 @@ class BranchLocator(Locator):
         self._sizes = np.append(critical.gains, max(1.0, np.abs(adjoint) @ np.abs(effect)))
         return critical, np.append(critical.tests, adjoint @ effect)
 
-    def uncertainty(self, located: Located) -> Array:
+    def uncertainty(self, located: Located, observe: Observer, observed: Array) -> Array:
         """Measured as it is: a longer step would give a symmetric pitchfork a shear."""
         inverse = np.linalg.pinv(self._system(located.family))
         steps = [located.step[1:], *(inverse * ROUNDING * self._sizes).T]

@@ -1,23 +1,24 @@
 """Newton's method on the defining system of a kind.
 
 Each step goes onto the family of cycles, and along it to where the kind's test functions vanish.
-Their derivatives along the family are difference quotients, kept for as long as they serve: they
-decide the speed of convergence only, not its limit.
+Their derivatives are difference quotients, kept for as long as they serve: they decide the speed of
+convergence only, not its limit.
 """
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nfcore.arrays import Array, double
+from nfcore.collocation.intervals import DENSE_LIMIT
 from nfcore.collocation.linearisation import Linearisation
 from nfcore.collocation.newton import Family
 from nfcore.collocation.orbit import Orbit
-from nfcore.errors import ConvergenceError, StrayError, TimeLimitError
+from nfcore.collocation.perturbation import multipliers_beside
+from nfcore.errors import ConvergenceError, StrayError, check_time
 from nfcore.kinds.declaration import Kind
 from nfcore.locating.leading import leading
 from nfcore.locating.spectrum import Critical, select
@@ -35,8 +36,10 @@ CLOSE, EXACT, CONVERGED = 1e-8, 1e-11, 1e-13
 NOISE = 1e-6
 #: Up to this length a step may be longer than the last without Newton's method diverging.
 HARMLESS = 1e-2
-#: After a longer step the derivatives are renewed: early to converge fast, late in a scan.
-STALE, STALE_IN_SCAN = 1e-4, 1e-2
+#: After a longer step the derivatives are renewed.
+STALE = 1e-4
+#: A cycle need not be nearer to the family than this part of the step that led to it.
+CORRECTED = 1 / 30
 #: At a root the test functions are below this part of their terms, and the multipliers this near.
 VANISHED, ARRIVED = 1e-5, 1e-2
 #: How readily the period and the last parameter are held, against 1 for the first parameter.
@@ -47,8 +50,8 @@ DIFFERENCES = (1e-6, 1e-8, 1e-10)
 ROUNDING = 4e-15
 EXTENDED_ROUNDING = 1e-17
 
-#: Its last argument is ``Locator.known_shear``.
-Observer = Callable[[Linearisation, Critical, bool], Array]
+#: Numbers that depend on the location, such as the quantities of the normal form.
+Observer = Callable[[Linearisation, Critical], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,11 @@ class Located:
     step: Array
 
     @property
+    def orbit(self) -> Orbit:
+        """After that step."""
+        return self.family.moved(self.step)
+
+    @property
     def gains(self) -> Array:
         gains = self.critical.gains
         return np.pad(gains, (0, len(self.tests) - len(gains)), constant_values=1)
@@ -71,7 +79,7 @@ class Locator:
 
     With more free parameters than conditions the solutions form a curve. Then ``hold`` keeps the
     first parameter fixed, or another or the period where the curve turns; without it the nearest
-    point of the curve is taken. ``observe`` gives further numbers to differentiate on the way.
+    point of the curve is taken.
     """
 
     #: So many equations of the cycle are left open: see ``Family``.
@@ -88,13 +96,14 @@ class Locator:
         cosines: tuple[float, ...] = (),
         fix_period: bool = False,
         hold: bool = True,
-        observe: Observer | None = None,
         deadline: float | None = None,
     ) -> None:
         self.field, self.kind, self.free = field, kind, tuple(free)
-        self.cosines, self._hold, self._observe, self._deadline = cosines, hold, observe, deadline
+        self.cosines, self._hold, self._deadline = cosines, hold, deadline
         #: Set once the multipliers have proved so sensitive that each cycle must be exact first.
         self._careful, self._rounding = False, ROUNDING
+        #: Whether first order told well how the step onto the family changes the multipliers.
+        self._foreseen = False
         self._joined: tuple[int, ...] = ()
         #: Which of (period, free parameters…) keep the values that they had at first.
         self._told = [0] if fix_period else []
@@ -103,7 +112,7 @@ class Locator:
         self.units: Array | None = None
         #: Gradients in the family's coordinates, of the test functions and of what is observed.
         self._gradient: Array | None = None
-        self._observed = np.zeros((0, 0))
+        self._observed: Array | None = None
         #: For each test function, the size of the terms that it is made of.
         self._sizes = np.zeros(0)
         #: A vector that orients the fold's eigenfunction, so that b is continuous.
@@ -146,12 +155,12 @@ class Locator:
                 signs.add(tests[0] > 0)
             self.bracketed = len(signs) == 2
             self.cosines, self._joined = critical.cosines, critical.joined
-            if renewed := self._gradient is None:
-                self._differentiate(at, family, critical, tests)
-            step = self._step(family, tests)
+            renewed = self._gradient is None
+            step = self._newton(at, family, critical, tests)
             length = family.length(step)
             stalled = length > previous / 3
-            if stalled and length > tolerance and family.offset > CONVERGED and not self._careful:
+            disturbed = family.offset > CONVERGED and not (self._foreseen and length > STALE)
+            if stalled and length > tolerance and disturbed and not self._careful:
                 self._careful, self._gradient, previous = True, None, np.inf
                 at, family = self.correct(at.orbit)
                 continue
@@ -161,22 +170,25 @@ class Locator:
                     break  # a standstill, as at a pole, and no solution
                 return Located(at, family, critical, tests, step)
             if stalled and not renewed:
-                self._differentiate(at, family, critical, tests)
-                step, renewed = self._step(family, tests), True
+                self._gradient = None
+                step, renewed = self._newton(at, family, critical, tests), True
                 length = family.length(step)
             step[1:] *= min(1.0, LONGEST_STEP / length)
             travelled += min(length, LONGEST_STEP)
             if not travelled < 3 * reach:
                 raise StrayError(f"Newton's method for {self.kind.name} leads away from the cycle")
-            if length > (STALE if self._hold else STALE_IN_SCAN):
+            if length > STALE:
                 self._gradient = None
-            previous, fresh = length, renewed
-            at, family = self.correct(family.moved(step), max(length / 30, CLOSE / 10))
+            # Off the family the tests are disturbed, so a stall after this step proves nothing.
+            on_family = family.offset < max(CORRECTED * length, CONVERGED)
+            previous, fresh = length, renewed and on_family
+            at, family = self.correct(family.moved(step), max(CORRECTED * length, CLOSE / 10))
         raise ConvergenceError(f"Newton's method for {self.kind.name} does not converge")
 
     def relocate(self, orbit: Orbit, *, reach: float, tolerance: float = CONVERGED) -> Located:
         """Locate from an orbit that is off the family, as after a change of mesh."""
-        return self.locate(self.correct(orbit, EXACT), reach=reach, tolerance=tolerance)
+        start = self.correct(orbit, NOISE if self._can_foresee(orbit) else EXACT)
+        return self.locate(start, reach=reach, tolerance=tolerance)
 
     def nearest(self, start: tuple[Linearisation, Family], *, reach: float) -> Located:
         """Begin again at the nearest point of the curve, and choose there what to hold.
@@ -195,7 +207,7 @@ class Locator:
 
     def restart(self, cosines: tuple[float, ...]) -> None:
         """Forget the derivatives, to locate another point of the same curve."""
-        self.cosines, self._joined, self._gradient = cosines, (), None
+        self.cosines, self._joined, self._gradient, self._observed = cosines, (), None, None
 
     def tangent(self, located: Located) -> Array:
         """The direction of the curve of solutions, as a combination of the family's columns."""
@@ -204,8 +216,19 @@ class Locator:
         direction = np.append(0.0, along)
         return direction / located.family.length(direction)
 
-    def uncertainty(self, located: Located) -> Array:
-        """By how much the inexact location can change each observed number."""
+    def uncertainty(self, located: Located, observe: Observer, observed: Array) -> Array:
+        """By how much the inexact location can change the numbers that were ``observed`` there."""
+        if self._observed is None:
+            # They have a pole where a pair meets the real axis, and must stay off it.
+            room = np.abs(1 - np.abs(located.critical.cosines))
+
+            def beside(at: Linearisation) -> tuple[Critical, Array]:
+                critical = self._select(at.multipliers)
+                return critical, observe(at, critical)
+
+            self._observed = self._quotients(
+                located.family, located.critical, observed, beside, room
+            )
         coordinates = located.family.coordinates[:, 1:]
         slopes = self._observed @ coordinates @ np.linalg.pinv(self._system(located.family))
         noise = ROUNDING * self._sizes
@@ -215,8 +238,7 @@ class Locator:
         return rounding + 3 * np.abs(self._observed @ coordinates @ located.step[1:])
 
     def _linearise(self, orbit: Orbit) -> tuple[Linearisation, Family]:
-        if self._deadline is not None and time.monotonic() > self._deadline:
-            raise TimeLimitError("the time limit passed; raise it with --time-limit")
+        check_time(self._deadline)
         if not orbit.period > 0:
             raise ConvergenceError("Newton's method finds no cycle near the given one")
         at = Linearisation(self.field, orbit)
@@ -224,8 +246,11 @@ class Locator:
         self.units = family.units
         return at, family
 
+    def _select(self, multipliers: Array) -> Critical:
+        return select(self.kind, multipliers, self.cosines, self._joined)
+
     def _evaluate(self, at: Linearisation) -> tuple[Critical, Array]:
-        critical = select(self.kind, at.multipliers, self.cosines, self._joined)
+        critical = self._select(at.multipliers)
         self._sizes = critical.gains
         if self.kind.degenerates is None:
             return critical, critical.tests
@@ -233,34 +258,54 @@ class Locator:
         self._sizes, self._orientation = np.append(self._sizes, found.size), found.orientation
         return critical, np.append(critical.tests, found.test)
 
-    def _differentiate(
-        self, at: Linearisation, family: Family, critical: Critical, tests: Array
-    ) -> None:
-        def observed(at: Linearisation, critical: Critical) -> Array:
-            return self._observe(at, critical, self.known_shear) if self._observe else np.zeros(0)
+    def _newton(self, at: Linearisation, family: Family, critical: Critical, tests: Array) -> Array:
+        renewed, ahead = self._gradient is None, tests
+        if self._can_foresee(at.orbit) and (renewed or family.offset > CONVERGED):
+            ahead = self._foresee(at, family, critical)
+        if self._gradient is None:
+            self._gradient = self._quotients(family, critical, tests, self._evaluate)
+        if renewed and self._hold:
+            self._choose_held(family)
+        return self._step(family, ahead)
 
-        base, quotients = np.append(tests, observed(at, critical)), []
+    def _can_foresee(self, orbit: Orbit) -> bool:
+        """Whether the tests depend on the multipliers alone, and first order serves for those."""
+        plain = self.kind.degenerates is None and not self.slack
+        return plain and not self._careful and len(orbit.scale) <= DENSE_LIMIT
+
+    def _foresee(self, at: Linearisation, family: Family, critical: Critical) -> Array:
+        """The tests after the step onto the family. Supplies a missing gradient on the way."""
+        onto, *directions = np.eye(family.tangents + 1)
+        missing = directions if self._gradient is None else []
+        steps = [DIFFERENCES[0] / family.length(direction) * direction for direction in missing]
+        orbits = [family.moved(step) for step in (onto, *steps)]
+        after, *beside = map(self._select, multipliers_beside(at, orbits))
+        self._foreseen = _is_close(critical, after)
+        if beside and all(_is_close(critical, there) for there in beside):
+            changes = np.array([there.tests - critical.tests for there in beside])
+            self._gradient = changes.T / np.sum(steps, axis=1) @ family.coordinates[:, 1:].T
+        return after.tests if family.offset > CONVERGED else critical.tests
+
+    def _quotients(
+        self,
+        family: Family,
+        critical: Critical,
+        base: Array,
+        evaluate: Callable[[Linearisation], tuple[Critical, Array]],
+        room: Array | float = 1.0,
+    ) -> Array:
+        """A gradient in the family's coordinates, from a new factorisation for each direction."""
+        quotients = []
         for direction in np.eye(family.tangents + 1)[1:]:
             for difference in DIFFERENCES:
                 size = difference / family.length(direction)
-                beside = self._beside(family.moved(size * direction))
-                there, values = self._evaluate(beside)
-                if self._is_close(critical, there):
+                moved = family.moved(size * direction)
+                at = self.correct(moved)[0] if self._careful else Linearisation(self.field, moved)
+                there, values = evaluate(at)
+                if _is_close(critical, there, room):
                     break
-            quotients.append((np.append(values, observed(beside, there)) - base) / size)
-        gradient = np.array(quotients).T @ family.coordinates[:, 1:].T
-        self._gradient, self._observed = gradient[: len(tests)], gradient[len(tests) :]
-        if self._hold:
-            self._choose_held(family)
-
-    def _beside(self, moved: Orbit) -> Linearisation:
-        return self.correct(moved)[0] if self._careful else Linearisation(self.field, moved)
-
-    def _is_close(self, here: Critical, there: Critical) -> bool:
-        """What is observed has a pole where a pair meets the real axis, and must stay off it."""
-        room = np.abs(1 - np.abs(here.cosines)) if self._observe else 1.0
-        turned = np.abs(np.subtract(there.cosines, here.cosines)) > room / 10
-        return not turned.any() and abs(there.mismatch - here.mismatch) < (1 + here.mismatch) / 50
+            quotients.append((values - base) / size)
+        return np.array(quotients).T @ family.coordinates[:, 1:].T
 
     def _choose_held(self, family: Family) -> None:
         preference = np.append(HOLD_PERIOD, np.geomspace(1, HOLD_LAST, len(self.free)))
@@ -276,10 +321,9 @@ class Locator:
 
     def _step(self, family: Family, tests: Array) -> Array:
         assert self._origin is not None and self.units is not None
-        drift = (self._scalars(family.orbit) - self._origin) / np.append(
-            family.orbit.period, self.units
-        )
-        missed = np.append(tests, double(drift + family.scalars[:, 0])[self.held])
+        units = np.array([family.orbit.period, *self.units])
+        drift = (self._scalars(family.orbit) - self._origin) / units
+        missed = np.concatenate([tests, double(drift + family.scalars[:, 0])[self.held]])
         system = self._system(family)
         norms = np.linalg.norm(system, axis=1)
         if not (np.isfinite(missed).all() and np.isfinite(norms).all() and norms.all()):
@@ -287,4 +331,10 @@ class Locator:
         return np.append(1.0, np.linalg.lstsq(system / norms[:, None], -missed / norms)[0])
 
     def _scalars(self, orbit: Orbit) -> Array:
-        return np.append(orbit.period, orbit.parameters[list(self.free)])
+        return np.array([orbit.period, *orbit.parameters[list(self.free)]])
+
+
+def _is_close(here: Critical, there: Critical, room: Array | float = 1.0) -> bool:
+    """Whether a difference is a derivative. ``room`` is how far the cosines could go at most."""
+    turned = np.abs(np.subtract(there.cosines, here.cosines)) > room / 10
+    return not turned.any() and abs(there.mismatch - here.mismatch) < (1 + here.mismatch) / 50

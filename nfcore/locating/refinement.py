@@ -7,16 +7,19 @@ and the effect of rounding in each coefficient.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from nfcore.arrays import Array
 from nfcore.collocation.adaptation import demand, equidistribute
+from nfcore.collocation.linearisation import Linearisation
 from nfcore.collocation.orbit import Orbit
 from nfcore.evidence import Measured
 from nfcore.kinds.declaration import Kind
 from nfcore.locating.locator import Located, Locator
+from nfcore.locating.spectrum import Critical
 from nfcore.names import DIVISORS, QUANTITIES
 from nfcore.normalform.form import Form
 from nfcore.normalform.solver import Expansion, normalise
@@ -97,13 +100,19 @@ def _refine(locator: Locator, located: Located, reach: float) -> Refined:
     history: list[Level] = []
     changes: list[Array] = []
     before, coarser = np.zeros(0), None
+
+    def observe(at: Linearisation, critical: Critical) -> Array:
+        beside = normalise(at, kind, critical.angles, known_shear=locator.known_shear)
+        return values(kind, beside.form)
+
     while True:
         orbit, angles = located.at.orbit, located.critical.angles
         expansion = normalise(located.at, kind, angles, known_shear=locator.known_shear)
         now = values(kind, expansion.form)
         history.append(Level(orbit.intervals, orbit.degree, now))
         scales = _scales(kind, expansion, now)
-        floor = locator.uncertainty(located) + COEFFICIENT_ROUNDING * (scales + 5 * np.abs(now))
+        floor = locator.uncertainty(located, observe, now)
+        floor += COEFFICIENT_ROUNDING * (scales + 5 * np.abs(now))
         if expansion.critical.shear and expansion.critical.sigma:
             rounding = SHEAR_ROUNDINGS * float(np.finfo(orbit.states.dtype).eps)
             floor += np.abs(now) * rounding / expansion.critical.sigma.value
@@ -149,10 +158,13 @@ def _drop_quotients(kind: Kind, now: Array, errors: Array) -> None:
 
 def _scales(kind: Kind, expansion: Expansion, unperturbed: Array) -> Array:
     """How much each quantity changes when all coefficients change by their natural size."""
-    form, random = expansion.form, np.random.default_rng(0)
+    form = expansion.form
     noise = NUDGE * expansion.sizes * (1 + 1j if form.angles else 1)
-    trials = [
-        values(kind, replace(form, rows=form.rows + noise * random.choice([-1, 1], noise.shape)))
-        for _ in range(3)
-    ]
+    trials = [values(kind, replace(form, rows=form.rows + noise * s)) for s in _signs(noise.shape)]
     return np.abs(np.array(trials) - unperturbed).max(axis=0) / NUDGE
+
+
+@cache
+def _signs(shape: tuple[int, ...]) -> list[Array]:
+    random = np.random.default_rng(0)
+    return [random.choice([-1, 1], shape) for _ in range(3)]

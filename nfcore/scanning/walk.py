@@ -17,7 +17,7 @@ from nfcore.collocation.adaptation import demand, equidistribute
 from nfcore.collocation.orbit import Orbit
 from nfcore.errors import NfcoreError
 from nfcore.locating.leading import leading
-from nfcore.locating.locator import Located, Locator
+from nfcore.locating.locator import CORRECTED, Located, Locator
 from nfcore.locating.refinement import most_intervals
 from nfcore.locating.start import resolve
 from nfcore.scanning import indicators
@@ -35,8 +35,6 @@ NEGLIGIBLE = 1e-6
 FIRST_REACH, FIRST_TOLERANCE = 0.05, 1e-9
 #: A sample is placed this well, which is enough for a sign, within this fraction of its step.
 TOLERANCE, STEP_OVER_REACH = 1e-8, 5
-#: The predictor is off by the squared step; the corrector need only be this many times better.
-CORRECTOR_GAIN = 10
 #: The mesh is renewed when an interval should become so many, and made this much coarser than
 #: the demand, since a sign needs fewer digits than a coefficient.
 REMESH, COARSER = 2.5, 1.3
@@ -93,7 +91,7 @@ class Walker:
         if wanted.max() > REMESH and wanted.sum() < most_intervals(orbit):
             orbit = orbit.on(equidistribute(orbit, wanted / COARSER))
         self.locator.restart(start.located.critical.cosines)
-        corrected = self.locator.correct(orbit, max(length**2 / CORRECTOR_GAIN, FIRST_TOLERANCE))
+        corrected = self.locator.correct(orbit, max(CORRECTED * abs(length), FIRST_TOLERANCE))
         reach = abs(length) / STEP_OVER_REACH + NEGLIGIBLE
         located = self.locator.locate(corrected, reach=reach, tolerance=TOLERANCE)
         return self._sample(located, start)
