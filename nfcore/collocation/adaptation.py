@@ -35,7 +35,8 @@ def demand(orbit: Orbit, solutions: Array, others: Array | None = None) -> Array
         tail = np.maximum(tail, _tail(orbit, others, floor=1.0, noise=VANISHING) / OTHERS_SLACK)
     excess = tail / (EXTENDED_TAIL if orbit.is_extended else TAIL)
     density = excess ** (1 / (orbit.degree - 1)) / orbit.steps
-    neighbours = np.sqrt(np.roll(density, 1) * np.roll(density, -1))
+    around = np.concatenate([density[-1:], density, density[:1]])
+    neighbours = np.sqrt(around[:-2] * around[2:])
     return double(np.maximum(np.maximum(density, neighbours) * orbit.steps, LEAST_DEMAND))
 
 

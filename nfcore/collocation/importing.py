@@ -149,7 +149,8 @@ def _balance(field: Field, cycle: Cycle) -> Array:
     """Sizes of the states under which the Jacobian's rows and columns are alike."""
     probes = cycle.states[:: 1 + len(cycle.times) // BALANCE_PROBES]
     _, jacobian = field.linearise(probes, cycle.parameters)
-    typical = jacobian.dense(np.nan_to_num(np.abs(jacobian.values), posinf=0).mean(axis=0))
+    sizes = np.where(np.isfinite(jacobian.values), np.abs(jacobian.values), 0.0)
+    typical = jacobian.dense(sizes.sum(axis=0) / len(probes))
     typical += np.eye(field.dimension) / cycle.period
     own = slice(field.dimension - field.has_clock)
     scale = lapack.dgebal(typical[own, own], scale=1, permute=0)[3]

@@ -8,6 +8,8 @@ Proc. SPIE 1770, 1992).
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -30,7 +32,7 @@ def logarithms(factors: Array) -> Array:
     array([ 30., -30.])
     """
     size = factors.shape[1]
-    basis, (guide, _) = np.random.default_rng(1).standard_normal((size, size)), _product(factors)
+    basis, (guide, _) = _generic(size), _product(factors)
     for _ in range(SWEEPS):  # the plain product knows the leading directions, which saves sweeps
         basis = _orthonormal(guide @ basis)[0]
     triangles = np.empty_like(factors)
@@ -50,6 +52,11 @@ def logarithms(factors: Array) -> Array:
         values = np.linalg.eigvals(closing[span, span] @ product).astype(complex)
         found.append(log + np.log(values + TINY))
     return np.sort(np.concatenate(found))[::-1]
+
+
+@lru_cache(maxsize=4)
+def _generic(size: int) -> Array:
+    return np.random.default_rng(1).standard_normal((size, size))
 
 
 def _orthonormal(matrix: Array) -> tuple[Array, Array]:

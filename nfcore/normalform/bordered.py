@@ -7,6 +7,7 @@ structure, and s = 0 is the Fredholm condition. No adjoint problem has to be sol
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -20,8 +21,10 @@ class Bordered:
         self._operator = operator
         self._borders = operator.condense(functions)
         starts = double(functions[: orbit.degree]).T @ orbit.scheme.opening / orbit.scale
-        self._conditions = starts.conj() / np.linalg.norm(starts, axis=1, keepdims=True)
-        self._sizes = np.linalg.norm(self._borders.defect, axis=0)
+        self._sizes, n = np.linalg.norm(self._borders.defect, axis=0), len(orbit.scale)
+        self._frame = np.zeros((n + len(starts),) * 2, starts.dtype)
+        self._frame[:n, n:] = self._borders.defect / self._sizes
+        self._frame[n:, :n] = starts.conj() / np.linalg.norm(starts, axis=1, keepdims=True)
         self._responses: Array | None = None
 
     def solve(
@@ -34,23 +37,14 @@ class Bordered:
     ) -> tuple[Array, Array]:
         """h and s for each column of r. If only s is wanted, h comes back empty."""
         operator, n = self._operator, r.shape[1]
-        condensed = operator.condense(r)
-        first, s = (
-            np.empty_like(condensed.defect),
-            np.zeros((len(self._sizes), len(twists)), condensed.defect.dtype),
-        )
-        for border in set(critical):
-            columns = [k for k, c in enumerate(critical) if c == border]
-            rows, size = list(border), n + len(border)
-            matrix = np.zeros((len(columns), size, size), condensed.defect.dtype)
-            matrix[:, :n, :n] = operator.left + twists[columns, None, None] * operator.right
-            matrix[:, :n, n:] = self._borders.defect[:, rows] / self._sizes[rows]
-            matrix[:, n:, :n] = self._conditions[rows]
-            rhs = np.zeros((len(columns), size, 1), condensed.defect.dtype)
-            rhs[:, :n, 0] = condensed.defect[:, columns].T
-            solution = np.linalg.solve(matrix, rhs)[..., 0].T
-            first[:, columns] = solution[:n]
-            s[np.array(rows, int)[:, None], columns] = solution[n:] / self._sizes[rows, None]
+        condensed, used = operator.condense(r), _used(tuple(critical), n, len(self._sizes))
+        # A function of another twist gets the equation s = 0, so that all systems have one size.
+        matrix = np.where(used[:, :, None] & used[:, None], self._frame, np.eye(len(self._frame)))
+        matrix[:, :n, :n] = operator.left + twists[:, None, None] * operator.right
+        rhs = np.zeros((*used.shape, 1), condensed.defect.dtype)
+        rhs[:, :n, 0] = condensed.defect.T
+        solution = np.linalg.solve(matrix, rhs)[..., 0].T
+        first, s = solution[:n], solution[n:] / self._sizes[:, None]
         if not functions:
             return r[..., :0], s
         if self._responses is None:
@@ -71,3 +65,9 @@ class Bordered:
             f, s = self.solve(f, twists, critical)
             total, power = total + power @ s, -jordan @ power
         return total
+
+
+@cache
+def _used(critical: tuple[tuple[int, ...], ...], states: int, functions: int) -> Array:
+    """For each right-hand side, which of the unknowns (h(0), s) it has."""
+    return np.array([[True] * states + [k in c for k in range(functions)] for c in critical])

@@ -66,9 +66,8 @@ def integrals(model: Model, parameters: Array, free: Sequence[int]) -> tuple[Int
 @lru_cache(maxsize=64)
 def _integrals(key: Key, held: tuple[tuple[int, float], ...]) -> tuple[Integral, ...]:
     search, values = _Search(Model(*key)), {k: exact(value) for k, value in held}
-    candidates = list(_candidates(search.model))
     found = []
-    for chosen in search.independent(candidates, values):
+    for chosen in search.independent(_candidates(key), values):
         pinned = values
         for k in values:
             fewer = {j: value for j, value in pinned.items() if j != k}
@@ -133,16 +132,16 @@ def _slopes(
     return ((j, k, slope) for (j, k), slope in zip(places, slopes, strict=True))
 
 
-def _candidates(model: Model) -> Iterator[_Candidate]:
+@lru_cache(maxsize=8)
+def _candidates(key: Key) -> list[_Candidate]:
+    model = Model(*key)
     own = [k for k, state in enumerate(model.states) if state != CLOCK]
-    yield from (_monomial(model.states, (k,)) for k in own)
-    seen: set[sp.Expr] = set()
+    nonlinear: dict[sp.Expr, _Candidate] = {}
     for candidate in _nonlinear(model, own):
-        if len(seen) == MOST_NONLINEAR:
-            return
-        if candidate.expression not in seen:
-            seen.add(candidate.expression)
-            yield candidate
+        if len(nonlinear) == MOST_NONLINEAR:
+            break
+        nonlinear.setdefault(candidate.expression, candidate)
+    return [*(_monomial(model.states, (k,)) for k in own), *nonlinear.values()]
 
 
 def _nonlinear(model: Model, own: list[int]) -> Iterator[_Candidate]:

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from nfcore.arrays import Array
 
@@ -20,9 +21,9 @@ class Basis:
     >>> basis = Basis(2, 2)
     >>> basis.monomials
     [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
-    >>> one_plus_x = np.array([1, 1, 0, 0, 0, 0])
+    >>> one_plus_x = np.array([1.0, 1, 0, 0, 0, 0])
     >>> basis.multiply(one_plus_x, one_plus_x)
-    array([1, 2, 0, 1, 0, 0])
+    array([1., 2., 0., 1., 0., 0.])
     """
 
     def __init__(
@@ -42,6 +43,9 @@ class Basis:
         ]
         self._product, self._left, self._right = np.array(triples).T.copy()
         self._starts = np.searchsorted(self._product, np.arange(len(self) + 1))
+        self._spans = np.searchsorted(self.degrees, np.arange(order + 2)).tolist()
+        #: By the length of a series: the matrix that adds up the products for each monomial.
+        self._sums: dict[int, csr_array] = {}
         self._derivatives = np.zeros((variables, len(self), len(self)))
         for k, m in enumerate(self.monomials):
             for i in np.flatnonzero(m):
@@ -51,14 +55,17 @@ class Basis:
         return len(self.monomials)
 
     def of_degree(self, degree: int) -> slice:
-        return slice(*np.searchsorted(self.degrees, [degree, degree + 1]))
+        return slice(self._spans[degree], self._spans[degree + 1])
 
     def multiply(self, a: Array, b: Array) -> Array:
         """The product of two series that are cut off after the same monomial."""
-        end = self._starts[len(a)]
-        terms = a[self._left[:end]]
-        terms *= b[self._right[:end]]
-        return np.add.reduceat(terms, self._starts[: len(a)], axis=0)
+        count, end = len(a), self._starts[len(a)]
+        if count not in self._sums:
+            self._sums[count] = csr_array((np.ones(end), np.arange(end), self._starts[: count + 1]))
+        terms = a.take(self._left[:end], axis=0)
+        terms *= b.take(self._right[:end], axis=0)
+        reals = terms.reshape(end, -1).view(terms.real.dtype)
+        return (self._sums[count] @ reals).view(terms.dtype).reshape(a.shape)
 
     def multiplication(self, a: Array) -> Array:
         """The matrix of b ↦ a·b; for several series a along the last axis, one matrix each."""
