@@ -38,10 +38,10 @@ class Operator:
         self.orbit = orbit
         self._scheme, n = orbit.scheme, jacobian.dimension
         ha = orbit.steps[:, None, None] * self._scheme.integration
-        self._stages, identity = eliminate(ha, jacobian.scaled(orbit.scale)), np.eye(n)
-        self._chain = Reduction(-self._stages.propagators(self._scheme.closing), identity)
+        self._stages = eliminate(ha, jacobian.scaled(orbit.scale))
+        self._chain = Reduction(self._stages.propagators(self._scheme.closing))
         pencil = np.concatenate([self._chain.left, self._chain.right], axis=1)
-        self._rows = identity
+        self._rows = np.eye(n)
         if orbit.is_extended:  # nearly dependent rows would lose their difference in rounding
             self._rows = np.linalg.inv(np.linalg.qr(double(pencil).T, mode="r")).T
         #: ``left`` and ``right`` side by side, in the orbit's precision.
