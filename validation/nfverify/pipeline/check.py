@@ -109,6 +109,8 @@ class Job:
 
     def _work(self, items: Iterator[Item]) -> None:
         cutter, gatherer, as_kind = Cutter(), Gatherer(self.every_cycle), self.as_kind
+        # A turn of a curve is costly to check, and mostly gives way to what the scan finds there.
+        turns: list[Member] = []
         for position, item in enumerate(items):
             if not isinstance(item, Record):
                 self._ledger.note(item)
@@ -121,6 +123,8 @@ class Job:
                 self._audit(gatherer.add(Member(position, item)))
             elif as_kind not in (None, item.kind):
                 self._point(position, replace(item, kind=as_kind, claims=()), found=True)
+            elif self._scans and item.turning and item.kind == item.curve_kind and not item.claims:
+                turns.append(Member(position, item))
             elif item.kind:
                 self._point(position, item)
             else:
@@ -131,6 +135,13 @@ class Job:
         self._audit(gatherer.finish())
         for stretch in cutter.finish():
             self._survey(stretch)
+        self._finish()
+        for position, record in turns:
+            if not self._ledger.gives_way(position):
+                self._point(position, record)
+        self._finish()
+
+    def _finish(self) -> None:
         self.runner.catch_up(completely=True)
         while self._waiting:
             self._proceed()

@@ -72,6 +72,13 @@ class Ledger:
         self._surveys[position].append(surveyed)
         self._coinciding |= {f.position: f.record.turning for f in surveyed.found if f.coincides}
 
+    def gives_way(self, position: int) -> bool:
+        """Whether this is a turn of a curve, and a found point that holds has taken its place."""
+        return bool(self._coinciding.get(position)) and position in self._confirmed()
+
+    def _confirmed(self) -> set[int]:
+        return {position for position, c in self._checked if c.point.found and c.point.ok}
+
     def add_account(self, account: Account) -> None:
         """In the order of the input. Its tasks fill it in later."""
         self._accounts.append(account)
@@ -158,7 +165,7 @@ class Ledger:
                     continue
                 listed[point.source, point.kind].append(point)
             kept.append(Entry(position, point))
-        confirmed = {position for position, p in entries if p.found and p.ok}
+        confirmed = self._confirmed()
         special = [p for _, p in kept if p.ok and codimension(p.kind) == 2]
 
         def replaced(position: int, point: Point) -> bool:
