@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# pip leaves this to the first run of an editable install, which may not be allowed to write.
+COMPILE = $(BIN)/python -m compileall -q nfcore adapters validation
 
 .PHONY: demo test sweep lint benchmark
 
@@ -28,8 +30,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(COMPILE)
 	touch $@ .venv/installed

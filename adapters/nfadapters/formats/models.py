@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,6 +53,9 @@ class Models:
         """The arguments after the model are those of `Use`."""
         if not isinstance(model, Path):
             return self._frozen(model, frozen_by)
+        if icp:  # few FUNCs read ICP, and the others need one translation for all runs
+            with suppress(InputError):
+                return self.load(model, ndim, (), frozen_by)
         use = Use(ndim, tuple(icp)) if is_func(model) else self.use(frozen_by)
         if (model, use) not in self._loaded:
             try:

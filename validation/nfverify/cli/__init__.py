@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import os
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -15,6 +18,8 @@ COMMANDS = {"check": check.run, "convert": convert.run, "example": example.run}
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
+    os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # or SymPy loads python-flint at once
+    atexit.register(gc.freeze)  # collecting the libraries at the end takes a fifth of a short run
     with signals.as_interrupts() as ending:
         status = _run(arguments)
     return ending.status or status
