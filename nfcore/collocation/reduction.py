@@ -73,7 +73,7 @@ class _March:
         self._propagators, self._groups = propagators, list[range]()
         growth = math.inf
         for j, propagator in enumerate(propagators):
-            norm = max(np.linalg.norm(propagator, np.inf), 1.0)
+            norm = max(float(np.linalg.norm(propagator, np.inf)), 1.0)
             first = self._groups.pop().start if growth * norm <= MOST_GROWTH else j
             growth = norm if first == j else growth * norm
             self._groups.append(range(first, j + 1))

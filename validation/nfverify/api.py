@@ -110,7 +110,7 @@ def check(
     every_cycle: bool = False,
     unfold: bool = False,
     prove: bool = False,
-    jobs: int = 1,
+    jobs: int | None = 1,
     executor: Executor | None = None,
     time_limit: float = 300.0,
     tolerance: float = 1e-6,
@@ -122,10 +122,10 @@ def check(
     ``model`` replaces the model found beside the data. ``labels`` picks records, and ``as_kind``
     locates that kind starting from them; either turns off the ``scan`` of curves and the audit of
     branches. ``every_cycle`` audits long branches whole, at any cost. Work runs in ``jobs``
-    processes (0: one per core) or on ``executor``, with ``time_limit`` seconds for each point.
-    ``tolerance`` is relative, between the methods; ``claim_tolerance`` applies to the source's
-    numbers. ``progress`` is called with each finished point. With ``unfold`` each point lists
-    its ``offspring``, and with ``prove`` it has a ``proof``.
+    processes (0: one per core; None: as many as pay) or on ``executor``, with ``time_limit``
+    seconds for each point. ``tolerance`` is relative, between the methods; ``claim_tolerance``
+    applies to the source's numbers. ``progress`` is called with each finished point. With
+    ``unfold`` each point lists its ``offspring``, and with ``prove`` it has a ``proof``.
 
     Files that cannot be used are listed in ``Result.errors``; if nothing else is left, InputError
     is raised. Ctrl-C returns the points done so far.

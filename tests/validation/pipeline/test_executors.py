@@ -30,6 +30,19 @@ def test_jobs(serial):
     assert nfverify.check(RUNS, jobs=2) == serial
 
 
+def test_workers_join_only_work_that_goes_on(monkeypatch):
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "2")
+    assert run([(os.getpid,)] * 3, 60, jobs=None) == [os.getpid()] * 3
+    monkeypatch.setattr(runner, "JOINING", 0.0)
+    pool, processes = runner.Runner(None, None, 60), []
+    while len(set(processes)) < 2 and len(processes) < 1000:
+        for call in ((time.sleep, (0.05,), id), (os.getpid, (), processes.append)):
+            pool.submit(runner.Task(*call, str))
+        pool.catch_up()
+    pool.close()
+    assert len(set(processes)) == 2 and processes[0] == os.getpid()
+
+
 def test_threads(serial):
     with ThreadPoolExecutor(3) as executor:
         assert nfverify.check(RUNS, executor=executor) == serial
@@ -64,8 +77,8 @@ def test_a_cluster_without_workers_is_refused():
     assert "waiting 0.2 s" in told[0]
 
 
-def run(calls, time_limit):
-    values, pool = {}, runner.Runner(None, 2, time_limit)
+def run(calls, time_limit, jobs=2):
+    values, pool = {}, runner.Runner(None, jobs, time_limit)
     for k, (function, *arguments) in enumerate(calls):
         pool.submit(runner.Task(function, arguments, lambda v, k=k: values.update({k: v}), str))
     pool.catch_up(completely=True)

@@ -145,7 +145,7 @@ def _check_flags(check: argparse.ArgumentParser) -> None:
     )
 
     add = check.add_argument_group("computing").add_argument
-    add("-j", "--jobs", type=_count, metavar="N", help="processes; 0 is one per core (default: 1)")
+    add("-j", "--jobs", type=_count, metavar="N", help="processes (default: as many as pay)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--time-limit", type=_positive, metavar="SECONDS", help="for each point (default: 300)")
 

@@ -95,7 +95,6 @@ def _check(a: Namespace) -> Result:
         "tolerance": a.tolerance,
         "claim_tolerance": a.claim_tolerance,
         "time_limit": a.time_limit,
-        "jobs": a.jobs,
     }
     options = {key: value for key, value in given.items() if value is not None}
     with ExitStack() as stack:
@@ -105,7 +104,7 @@ def _check(a: Namespace) -> Result:
             cluster = dask_executor(a.scheduler, a.time_limit, lambda x: console.tell(f"{x}\n"))
             options["executor"] = stack.enter_context(cluster)
         progress = stack.enter_context(progress_bar(a.paths))
-        result = nfverify.check(a.paths or _workspace(a), progress=progress, **options)
+        result = nfverify.check(a.paths or _workspace(a), jobs=a.jobs, progress=progress, **options)
     if a.paths:
         return result
     return replace(result, options=result.options | {"input": [Path(a.script or a.session).name]})

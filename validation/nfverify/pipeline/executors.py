@@ -19,6 +19,8 @@ TIME_LIMIT_PASSED = "the time limit passed; raise it with --time-limit"
 CONNECT_WITHIN = 10
 #: Seconds for a cluster without workers to get one, as one that scales on demand does.
 WORKER_WITHIN = 30.0
+#: Seconds between two looks at whether a worker is due: little beside its time to start.
+POLL = 0.1
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -31,6 +33,13 @@ def cause_of(error: Exception) -> str:
     if isinstance(error, Unfinished):
         return str(error)
     return f"the computation failed ({type(error).__name__}: {error})"
+
+
+def cores() -> int:
+    """Those that this process may use. PYTHON_CPU_COUNT overrides that, as in Python 3.13."""
+    if (told := os.environ.get("PYTHON_CPU_COUNT", "")).isdecimal() and int(told):
+        return int(told)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Inline(Executor):
@@ -54,15 +63,26 @@ class Workers(Executor):
         self._threads = ThreadPoolExecutor(count)
         self._patience = patience
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
-        self._lock, self._closed = threading.Lock(), False
+        self._lock, self._closed = threading.Lock(), threading.Event()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return self._threads.submit(self._call, pickle.dumps((fn, args)))
+        return self._threads.submit(lambda: self._call(pickle.dumps((fn, args))))
+
+    def start_when(self, due: Callable[[], bool], prepare: Callable[[], object]) -> None:
+        """Keep one worker from taking tasks until it is due, and has then run ``prepare``."""
+
+        def start() -> None:
+            while not self._closed.wait(POLL):
+                if due():
+                    self._call(pickle.dumps((prepare, ())))
+                    return
+
+        self._threads.submit(start)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Ends the workers at once, whatever they are doing."""
         with self._lock:
-            self._closed = True
+            self._closed.set()
             for process in self._processes.values():
                 process.kill()
         self._threads.shutdown(cancel_futures=True)
@@ -96,7 +116,7 @@ class Workers(Executor):
 
     def _process(self) -> subprocess.Popen[bytes]:
         with self._lock:
-            if self._closed:
+            if self._closed.is_set():
                 raise Unfinished("the run was stopped before this was checked")
             process = self._processes.get(threading.get_ident())
             if process is None or process.poll() is not None:
