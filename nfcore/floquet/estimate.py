@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfcore.arrays import Array
+from nfcore.collocation.adaptation import equidistribute
 from nfcore.collocation.importing import Imported
 from nfcore.collocation.orbit import Orbit
 from nfcore.cycle import Cycle
@@ -25,6 +26,8 @@ from nfcore.spectra import Multiplier, Spectrum
 
 #: The second mesh is this many times finer, which at order 13 leaves a hundredth of the error.
 FINER = 1.4
+#: On steps that differ by less, a direction too fast for both could seem to be resolved.
+LEAST_FINER = 1.25
 #: The error is this many times the largest difference from a rougher computation.
 SAFETY = 10.0
 #: The rougher cycles lie this part of the correction along the family; the error covers four.
@@ -92,6 +95,8 @@ def spectrum_between(
     model: Model, field: Field, fine: Orbit, coarse: Orbit, deadline: float | None
 ) -> Spectrum:
     """Of a cycle that has been located on two meshes, in the smooth piece ``field``."""
+    if fine.intervals < LEAST_FINER * coarse.intervals:
+        fine = fine.on(equidistribute(fine, np.ones(fine.intervals), FINER * coarse.intervals))
     with _computing():
         return _spectrum(model, field, fine, [coarse], 0.0, deadline)
 

@@ -14,7 +14,7 @@ import nfverify
 from manufactured import example
 from manufactured.records import checked, record
 from nfadapters.records import Claim, Record
-from nfcore.locating import locator, settling
+from nfcore.locating import settling
 from nfcore.series import arithmetic
 from nfverify import reference
 from support import DATA
@@ -201,7 +201,7 @@ def test_a_hopf_point_is_known_in_any_units(unit):
 @pytest.mark.parametrize("ticks", [3, 4])
 def test_running_out_of_time_refutes_no_label(monkeypatch, ticks):
     wrong, clock = stored("lorenz84/s.tr_1p", "7"), itertools.count()
-    monkeypatch.setattr(locator, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(nfcore.errors, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     monkeypatch.setattr(settling, "HAS_EXTENDED", False)
     with pytest.raises(nfcore.ConvergenceError, match="time limit"):
         nfcore.analyse(wrong.model, wrong.cycle, "PD", wrong.free, deadline=ticks)
