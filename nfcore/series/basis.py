@@ -11,6 +11,8 @@ from scipy.sparse import csr_array
 from nfcore.arrays import Array
 
 Monomial = tuple[int, ...]
+#: Up to so many entries a dense product is done before SciPy has begun a sparse one.
+SMALL_SUM = 1500
 
 
 class Basis:
@@ -45,7 +47,7 @@ class Basis:
         self._starts = np.searchsorted(self._product, np.arange(len(self) + 1))
         self._spans = np.searchsorted(self.degrees, np.arange(order + 2)).tolist()
         #: By the length of a series: the matrix that adds up the products for each monomial.
-        self._sums: dict[int, csr_array] = {}
+        self._sums: dict[int, Array | csr_array] = {}
         self._derivatives = np.zeros((variables, len(self), len(self)))
         for k, m in enumerate(self.monomials):
             for i in np.flatnonzero(m):
@@ -61,7 +63,8 @@ class Basis:
         """The product of two series that are cut off after the same monomial."""
         count, end = len(a), self._starts[len(a)]
         if count not in self._sums:
-            self._sums[count] = csr_array((np.ones(end), np.arange(end), self._starts[: count + 1]))
+            sums = csr_array((np.ones(end), np.arange(end), self._starts[: count + 1]))
+            self._sums[count] = sums.toarray() if count * end <= SMALL_SUM else sums
         terms = a.take(self._left[:end], axis=0)
         terms *= b.take(self._right[:end], axis=0)
         reals = terms.reshape(end, -1).view(terms.real.dtype)
