@@ -6,11 +6,11 @@ from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 
-PARTS = ("peer", "startup", "mesh", "points", "reading", "dimension", "stiff", "jobs")
+PARTS = ("auto", "peer", "startup", "mesh", "points", "reading", "dimension", "stiff")
 
 
 def main() -> None:
-    from benchmarks import peer, scaling, shell, stiff
+    from benchmarks import auto, peer, scaling, shell, stiff
     from benchmarks.measure import ROOT, machine
 
     full = ROOT.parent / "shared/data/matcont"
@@ -27,6 +27,7 @@ def main() -> None:
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()}")
     parts = {
+        "auto": auto.run,
         "peer": lambda: peer.run(options.data, options.matcont),
         "startup": shell.startup,
         "mesh": scaling.mesh,
@@ -34,7 +35,6 @@ def main() -> None:
         "reading": shell.reading,
         "dimension": scaling.dimension,
         "stiff": stiff.run,
-        "jobs": shell.jobs,
     }
     print(machine())
     for name in options.parts or PARTS:

@@ -11,6 +11,7 @@ import timeit
 import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 #: A child starts with its parent's peak memory, so this small process stands between the two.
@@ -45,11 +46,18 @@ def allocated(function: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def process(command: Sequence[str | Path], **environment: str) -> tuple[float, float, str]:
-    """Wall time, peak resident memory in MB, and output of a command that must succeed."""
+class Run(NamedTuple):
+    seconds: float
+    #: The peak of resident memory.
+    megabytes: float
+    output: str
+
+
+def process(command: Sequence[str | Path], *, folder: Path = ROOT, **environment: str) -> Run:
+    """Of a command that must succeed."""
     run = subprocess.run(
         [sys.executable, "-S", "-c", _PROBE, *command],
-        cwd=ROOT,
+        cwd=folder,
         env=os.environ | environment,
         capture_output=True,
         text=True,
@@ -57,7 +65,7 @@ def process(command: Sequence[str | Path], **environment: str) -> tuple[float, f
     )
     output, _, last = run.stdout.rstrip().rpartition("\n")
     elapsed, peak = map(float, last.split())
-    return elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3), output
+    return Run(elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3), output)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -43,20 +43,3 @@ def reading() -> None:
                 file.write(f"{header}\n{body}")
             rows.append([megabytes, *process([*NFVERIFY, "check", "--no-scan", file.name])[:2]])
     table(["solution file, MB", "s", "MB of memory"], rows)
-
-
-def jobs() -> None:
-    folders = [
-        ROOT / "examples/paper",
-        RUNS / "lorenz84",
-        RUNS / "predator_prey",
-        ROOT / "tests/data/lpns",
-    ]
-    command = [*NFVERIFY, "check", *folders, "--format", "csv", "--jobs"]
-    process([*command, "2"])
-    (one, _, first), (two, _, second) = (process([*command, count]) for count in "12")
-    table(
-        ["four folders", "s"],
-        [["`--jobs 1`", one], ["`--jobs 2`", two], ["ratio", one / two]],
-    )
-    print("The tables are", "identical." if first == second else "different.")
