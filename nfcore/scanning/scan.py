@@ -27,6 +27,8 @@ from nfcore.smoothing import guess_piece
 
 #: Halvings of a bracket: enough to tell a zero from a pole, and to start Newton's method.
 BISECTIONS = 3
+#: They are spared if a secant step leaves this part of the smaller end, as no pole does.
+SECANT_GAIN = 0.2
 #: Stored cycles that differ by more than this, relative to their size, are far apart.
 WIDE = 0.15
 #: How far from a turning point, or from the end of a bracket, a point may lie.
@@ -204,15 +206,18 @@ class _Scan:
     def _bracket(self, walker: Walker, kind: str, a: Sample, b: Sample, k: int) -> None:
         jump = abs(a.indicators[kind] - b.indicators[kind])
         with suppress(*FAILURES, KeyError):
-            for _ in range(BISECTIONS):
-                half = (b.signature - a.signature) @ a.heading / (a.heading @ a.heading) / 2
-                if abs(half) < NEGLIGIBLE:
+            for split in range(1 + BISECTIONS):
+                here, there = abs(a.indicators[kind]), abs(b.indicators[kind])
+                length = (b.signature - a.signature) @ a.heading / (a.heading @ a.heading)
+                if abs(length) < 2 * NEGLIGIBLE:
                     break
-                middle = walker.step(a, half)
+                middle = walker.step(a, length * (0.5 if split else here / jump))
                 if (middle.indicators[kind] > 0) == (a.indicators[kind] > 0):
                     a = middle
                 else:
                     b = middle
+                if not split and abs(middle.indicators[kind]) < SECANT_GAIN * min(here, there):
+                    break
             else:
                 if abs(a.indicators[kind] - b.indicators[kind]) > POLE * jump:
                     return
