@@ -9,6 +9,7 @@ import numpy as np
 
 from nfcore.arrays import TINY, Array
 from nfcore.branches.chart import Chart
+from nfcore.branches.counting import logarithms
 from nfcore.collocation.adaptation import demand, equidistribute
 from nfcore.collocation.importing import Imported
 from nfcore.collocation.newton import Family
@@ -16,7 +17,6 @@ from nfcore.collocation.orbit import Orbit
 from nfcore.cycle import Cycle
 from nfcore.errors import ConvergenceError, CycleError
 from nfcore.floquet.correction import PINCHED, Corrected, Corrector
-from nfcore.floquet.estimate import rough_logarithms
 from nfcore.series.field import Field
 
 #: Callers tell the time limit from these by the clock.
@@ -113,7 +113,7 @@ class Sampler:
         tangents = np.column_stack([column / family.length(column) for column in columns])
         beside = [self.chart.signature(family.moved(onto + PROBE * t)) for t in tangents.T]
         slopes = (np.array(beside) - signature).T / PROBE
-        logs = rough_logarithms(self.field, found.orbit)
+        logs = logarithms(found)
         neutral = DOUBLY_NEUTRAL if family.tangents > len(family.free) else NEUTRAL
         logs.real[np.abs(logs.real) < neutral] = 0.0
         wanted = demand(found.orbit, found.at.velocity[..., None])
