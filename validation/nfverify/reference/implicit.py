@@ -30,9 +30,13 @@ STAGES = 16
 TAIL = 500
 #: A component counts as at least this part of the largest one up to its order.
 LEAST_SIZE = 1e-4
-#: Newton's method has so many iterations. After a relative change below CLOSE its matrix is kept
-#: for the jets, and after a change beyond ASTRAY it has failed.
-MAX_ITERATIONS, CLOSE, ASTRAY = 8, 1e-6, 1e6
+#: Newton's method has so many iterations, and has failed after a change beyond ASTRAY. Its matrix
+#: serves for the jets once the last relative change, times the stiffness, is below CLOSE.
+MAX_ITERATIONS, ASTRAY, CLOSE = 9, 1e6, 1e-4
+#: The step of the Jacobian's central differences: this part of a component's size plus that.
+DIFFERENCE, LEAST_DIFFERENCE = EPS ** (1 / 3), 1e-2
+#: A residual is off by so many rounding units, times the stiffness.
+ROUNDINGS = 30
 #: The stages are solved to this part of the allowed tail.
 SOLVED = 1e-2
 #: A longer step would damp a direction that grows: the most of its rate times the step.
@@ -64,15 +68,37 @@ class _Step(NamedTuple):
     stiffness: Array
 
 
+class _Field:
+    """The right sides of the first ``count`` equations, compiled."""
+
+    def __init__(self, equations: Equations, count: int) -> None:
+        variables, rates = map(list, zip(*equations.system[:count], strict=True))
+        options = dict(fp_type=np.longdouble, compact_mode=True, parjit=False, opt_level=2)
+        description = equations.description + repr((count, options)).encode()
+        self._compiled = stored(description, lambda: hy.cfunc(rates, variables, **options))
+
+    def bound(self, pars: Array, lengths: Array) -> Callable[[Array], Array]:
+        """From points to their rates times the step's length, with ``pars[segment, lane]``."""
+        used = self._compiled.nparams
+        spread = np.repeat(pars[:, :, :used].reshape(-1, used).T, STAGES, axis=1)
+
+        def rates(points: Array) -> Array:
+            columns = np.ascontiguousarray(points.reshape(len(points), -1))
+            values = self._compiled(columns, pars=spread)
+            return values.reshape(points.shape) * lengths[:, None, None]
+
+        return rates
+
+
 class Radau:
     """Arrays within a step have the axes (variable, segment, lane, stage)."""
 
     def __init__(self, equations: Equations, dtype: type) -> None:
-        variables, rates = map(list, zip(*equations.system, strict=True))
-        options = dict(fp_type=np.longdouble, compact_mode=True, parjit=False, opt_level=2)
-        description = equations.description + repr(("field", options)).encode()
-        self._field = stored(description, lambda: hy.cfunc(rates, variables, **options))
         self._n, self._terms = equations.dimension, equations.order + 1
+        self._base, self._whole = (
+            _Field(equations, self._n),
+            _Field(equations, len(equations.system)),
+        )
         self._tail = TAIL * float(np.finfo(dtype).eps)
 
     def advance(self, states: Array, pars: Array, times: Array, budget: Budget) -> None:
@@ -96,7 +122,7 @@ class Radau:
     def _step(self, states: Array, pars: Array, lengths: Array) -> _Step:
         start = states.transpose(2, 0, 1)[..., None]
         stages = np.repeat(start, STAGES, axis=3)
-        jacobians, found = self._newton(stages, pars[:, :1], lengths)
+        jacobians, found = self._newton(stages[: self._n], pars[:, :1], lengths)
         rates = np.linalg.eigvals(np.nan_to_num(jacobians[:, ::3], posinf=0, neginf=0))
         growth = np.maximum(rates.real.max(axis=(1, 2)) / MOST_GROWTH, CAUTION / LONGEST)
         room = np.where(found, 1 / growth, 0)
@@ -112,58 +138,57 @@ class Radau:
         """Solve for the ``stages`` of order zero, in place. Returns ``jacobians[segment, stage]``
         times the step's length, and where it has converged; elsewhere those at the start."""
         n, count = self._n, len(lengths)
-        start, base = stages[:n, :, :1].copy(), stages[:, :, :1]
+        start, base = stages[:, :, :1].copy(), stages[:, :, :1].copy()
         jacobians, found = np.empty((count, STAGES, n, n)), np.zeros(count, bool)
         k = np.arange(count)
         for iteration in range(MAX_ITERATIONS):
-            # Lane 0 is the solution, and the others give difference quotients.
-            sizes = np.abs(base[:n, k]).max(axis=3, keepdims=True) + LEAST_SIZE
-            points = np.repeat(base[:, k], n + 1, axis=2)
-            points[:n] += np.sqrt(EPS) * sizes * np.eye(n, n + 1, 1)[:, None, :, None]
-            spread = self._spread(np.repeat(pars[k], n + 1, axis=1))
-            rates = self._rates(points, spread, lengths[k])[:n]
-            quotients = (rates[:, :, 1:] - rates[:, :, :1]) / (np.sqrt(EPS) * sizes.swapaxes(0, 2))
-            slopes = quotients.astype(float).transpose(1, 3, 0, 2)
-            misses = start[:, k] - base[:n, k] + rates[:, :, :1] @ _rule().integrals
+            rates, slopes = self._linearised(base[:, k], pars[k], lengths[k])
+            misses = start[:, k] - base[:, k] + rates @ _rule().integrals
             change = self._correction(partial(np.linalg.solve, _matrices(slopes)), misses)
-            base[:n, k] += change
-            found[k] = done = np.abs(change / sizes).max(axis=(0, 2, 3)) < CLOSE
+            base[:, k] += change
+            relative = np.abs(change / (np.abs(base[:, k]) + LEAST_SIZE)).max(axis=(0, 2, 3))
+            found[k] = done = relative * np.abs(slopes).max(axis=(1, 2, 3)) < CLOSE
             kept = done | (iteration == 0)
             jacobians[k[kept]] = slopes[kept]
             if not len(k := k[~done & (np.abs(change).max(axis=(0, 2, 3)) < ASTRAY)]):
                 break
-        stages[:n] = base[:n].copy()
+        stages[:] = base
         return jacobians, found
+
+    def _linearised(self, base: Array, pars: Array, lengths: Array) -> tuple[Array, Array]:
+        """The rates of order zero for one lane, and their ``jacobians[segment, stage]``."""
+        n = self._n
+        steps = DIFFERENCE * (np.abs(base).max(axis=3, keepdims=True) + LEAST_DIFFERENCE)
+        points = np.repeat(base, 2 * n + 1, axis=2)
+        points += steps * (np.eye(n, 2 * n + 1, 1) - np.eye(n, 2 * n + 1, n + 1))[:, None, :, None]
+        rates = self._base.bound(np.repeat(pars, 2 * n + 1, axis=1), lengths)(points)
+        quotients = (rates[:, :, 1 : n + 1] - rates[:, :, n + 1 :]) / (2 * steps.swapaxes(0, 2))
+        return rates[:, :, :1], quotients.astype(float).transpose(1, 3, 0, 2)
 
     def _jets(
         self, start: Array, stages: Array, pars: Array, lengths: Array, jacobians: Array
     ) -> tuple[Array, Array]:
         """The stages of all lanes and orders, and per segment their tail over the allowed one."""
-        n, rule, spread = self._n, _rule(), self._spread(pars)
+        n, rule, rates = self._n, _rule(), self._whole.bound(pars, lengths)
         solve = partial(np.matmul, np.linalg.inv(_matrices(jacobians)))
-        rounding = EPS * np.abs(jacobians).max(axis=(1, 2, 3))[:, None]
-        for _ in range(self._terms + MAX_ITERATIONS):  # each order waits for the one below
-            misses = start - stages + self._rates(stages, spread, lengths) @ rule.integrals
-            change = self._correction(solve, misses)
+        rounding = ROUNDINGS * EPS * np.abs(jacobians).max(axis=(1, 2, 3))[:, None]
+        # An order is final only after those below it: the stiffness magnifies their last change.
+        orders = np.minimum(np.arange(len(stages)) // n, self._terms - 1)[:, None]
+        final = np.zeros(len(lengths), int)
+        for _ in range(2 * self._terms + MAX_ITERATIONS):
+            misses = start - stages + rates(stages) @ rule.integrals
+            change = self._correction(solve, misses) * (orders >= final)[:, :, None, None]
             stages = stages + change
             sizes = np.abs(stages.astype(float)).max(axis=3)
             norms = np.maximum(np.maximum.reduceat(sizes, range(0, len(sizes), n)), 1)
             norms = np.repeat(np.maximum.accumulate(norms), n, axis=0)[: len(sizes)]
             allowed, noise = self._tail * (sizes + LEAST_SIZE * norms), rounding * norms
-            solved = (np.abs(change).max(axis=3) < SOLVED * allowed + noise).all(axis=(0, 2))
-            if solved.all():
+            small = (np.abs(change).max(axis=3) < SOLVED * allowed + noise).all(axis=2)
+            final += (small | (orders != final)).all(axis=0)
+            if (solved := final >= self._terms).all():
                 break
         tails = (np.abs(stages @ rule.tail).max(axis=3) / (allowed + noise)).max(axis=(0, 2))
         return stages, np.where(solved, tails, np.inf)
-
-    def _spread(self, pars: Array) -> Array:
-        """``pars[segment, lane]`` for every stage, as the compiled function takes them."""
-        used = self._field.nparams
-        return np.repeat(pars[:, :, :used].reshape(-1, used).T, STAGES, axis=1)
-
-    def _rates(self, points: Array, pars: Array, lengths: Array) -> Array:
-        rates = self._field(np.ascontiguousarray(points.reshape(len(points), -1)), pars=pars)
-        return rates.reshape(points.shape) * lengths[:, None, None]
 
     def _correction(self, solve: Callable[[Array], Array], misses: Array) -> Array:
         """The matrix acts on each order of the jets. The integrals that follow them need none."""

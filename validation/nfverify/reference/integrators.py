@@ -78,6 +78,7 @@ class Integrator:
         width, shape, count = self._width, states.shape, states.shape[0] * states.shape[1]
         lanes = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
         most = WORTHWHILE + MATRIX_STEPS * self.equations.dimension**2 / shape[1]
+        most = most if width > 1 else most / BATCH  # without vector lanes they pay sooner
         patient = not stride or most > MAX_STEPS
         with self._lock:
             state = self._taylor.state.reshape(-1, width).T

@@ -129,29 +129,28 @@ def from_guess(
     for _ in range(MAX_HALVINGS):
         starts = np.array([segment.point for segment in pending])
         spans = np.array([segment.end - segment.begin for segment in pending])
+        columns = flow.derivatives(starts, spans, cycle.parameters)
+        growths = np.abs(columns[:, :, 2 : 2 + model.dimension]).max(axis=(1, 2))
+        misses = np.abs(columns[:, :, 0] - samples[[s.last for s in pending]]).max(axis=1)
+        gapless = np.array([segment.last - segment.first < 2 for segment in pending])
+        good = (growths < MAX_GROWTH) & (gapless | (misses < MAX_MISS))
+        done += [(pending[k], columns[k]) for k in np.flatnonzero(good)]
+        middles = starts.copy()
+        if (carried := ~good & gapless & ((growths < MAX_CARRIED) | (not cycle.ncol))).any():
+            middles[carried] = _carry(flow, starts[carried], spans[carried] / 2, cycle.parameters)
         halves = []
-        for segment, columns in zip(
-            pending, flow.derivatives(starts, spans, cycle.parameters), strict=True
-        ):
-            begin, point, end, i, j = segment
-            growth = np.abs(columns[:, 2 : 2 + len(point)]).max()
-            if growth < MAX_GROWTH and (
-                j - i < 2 or np.abs(columns[:, 0] - samples[j]).max() < MAX_MISS
-            ):
-                done.append((segment, columns))
-            elif j - i >= 2:
-                k = (i + j) // 2
-                k -= k % stride if j - i >= 2 * stride else 0
-                halves.append(_Segment(begin, point, times[k], i, k))
-                halves.append(_Segment(times[k], samples[k], end, k, j))
+        for k in np.flatnonzero(~good):
+            begin, point, end, i, j = pending[k]
+            if gapless[k]:
+                time, middle = begin + spans[k] / 2, middles[k]
+                if cycle.ncol and not carried[k]:
+                    middle = _interpolated(cycle, cycle.ncol, time) / flow.scale
+                halves += [_Segment(begin, point, time, i, j), _Segment(time, middle, end, i, j)]
             else:
-                half = (end - begin) / 2
-                if growth < MAX_CARRIED or not cycle.ncol:
-                    middle = _carry(flow, point, half, cycle.parameters)
-                else:
-                    middle = _interpolated(cycle, cycle.ncol, begin + half) / flow.scale
-                halves.append(_Segment(begin, point, begin + half, i, j))
-                halves.append(_Segment(begin + half, middle, end, i, j))
+                m = (i + j) // 2
+                m -= m % stride if j - i >= 2 * stride else 0
+                halves.append(_Segment(begin, point, times[m], i, m))
+                halves.append(_Segment(times[m], samples[m], end, m, j))
         pending = halves
         if not pending or len(done) + len(pending) > MAX_SEGMENTS:
             break
@@ -170,8 +169,8 @@ def from_guess(
     return Orbit(flow, points, durations, jumps, cycle.parameters), derivatives
 
 
-def _carry(flow: Flow, point: Array, duration: float, parameters: Array) -> Array:
-    end = flow.points(point[None], np.array([duration]), parameters)[0]
+def _carry(flow: Flow, points: Array, durations: Array, parameters: Array) -> Array:
+    end = flow.points(points, durations, parameters)
     if not np.isfinite(end).all():
         raise ReferenceFailure(
             "the solution from a sample of the cycle blows up or leaves the model's domain"
@@ -197,10 +196,10 @@ def _samples(model: Model, cycle: Cycle, budget: Budget) -> tuple[Array, Array]:
         times = np.array([0, cycle.period])
     pieces = math.ceil(4 * MIN_SEGMENTS / (len(times) - 1))
     grid = np.interp(np.arange((len(times) - 1) * pieces + 1) / pieces, range(len(times)), times)
-    filled = [states[0]]
-    for k, span in enumerate(np.diff(grid), 1):
-        given = k % pieces == 0 and k // pieces < len(states)
-        filled.append(
-            states[k // pieces] if given else _carry(flow, filled[-1], span, cycle.parameters)
-        )
-    return grid, np.array(filled)
+    filled = [states[:1]]
+    for k, span in enumerate(np.diff(grid)[:, None], 1):
+        if k % pieces == 0 and k // pieces < len(states):
+            filled.append(states[None, k // pieces])
+        else:
+            filled.append(_carry(flow, filled[-1], span, cycle.parameters))
+    return grid, np.concatenate(filled)
