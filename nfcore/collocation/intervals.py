@@ -6,10 +6,10 @@ h (a⊗I)(A y(start) + r). Arrays are ``[interval, stage·state, column]``.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import csc_array, eye_array
 
 from nfcore.arrays import Array, double
 from nfcore.series.field import Jacobian
@@ -21,6 +21,8 @@ DENSE_LIMIT = 24
 SQUARINGS = 4
 #: The series has converged if the sum of squares of its last power is below a rounding.
 ROUNDING = 1e-16
+#: Columns of the propagators of a large system that are solved for at once, to bound the memory.
+COLUMNS = 16
 
 
 class Stages(Protocol):
@@ -82,42 +84,49 @@ def _inverses(e: Array) -> Array:
 
 
 class _Sparse:
-    """Keeps only the sparse factors: the response to y(start) would take stages · n² numbers."""
+    """Keeps only sparse factors: the response to y(start) would take stages · n² numbers.
+
+    All intervals form one matrix, as SuperLU's generous blocks for each would fragment the heap.
+    """
 
     def __init__(self, ha: Array, jacobian: Jacobian) -> None:
-        from scipy.sparse import csc_array, eye_array
         from scipy.sparse.linalg import splu
 
-        m, n = ha.shape[1], jacobian.dimension
-        self._ha, self._jacobian = ha, jacobian
-        self._values = jacobian.values.reshape(len(ha), m, -1)
-        i, j = np.arange(m)[:, None, None], np.arange(m)[None, :, None]
-        rows, columns = np.broadcast_arrays(i * n + jacobian.rows, j * n + jacobian.columns)
-        places, identity = (rows.ravel(), columns.ravel()), eye_array(m * n, format="csc")
+        (count, m, _), n = ha.shape, jacobian.dimension
+        values = jacobian.values.reshape(count, m, -1)
+        stage = n * np.arange(count * m).reshape(count, m, 1)
+        rows, columns = stage + jacobian.rows, stage + jacobian.columns
+        start = n * np.arange(count)[:, None, None] + jacobian.columns
+        self._ha, self._n = ha, n
+        self._by_start = _matrix(values, rows, start, (count * m * n, count * n)).tocsr()
+        entries, shape = ha[..., None] * values[:, None], (count * m * n,) * 2
+        coupling = _matrix(entries, rows[:, :, None], columns[:, None], shape)
         try:
-            self._factors = [
-                splu(identity - csc_array(((h[..., None] * a).ravel(), places), identity.shape))
-                for h, a in zip(ha, self._values, strict=True)
-            ]
+            self._factors = splu(eye_array(shape[0], format="csc") - coupling)
         except RuntimeError as error:
             raise np.linalg.LinAlgError(error) from error
 
     def forced(self, r: Array) -> Array:
-        parts = zip(self._factors, _integrated(self._ha, r), strict=True)
-        return np.stack([lu.solve(part) for lu, part in parts])
+        return self._factors.solve(_integrated(self._ha, r).reshape(-1, r.shape[-1])).reshape(
+            r.shape
+        )
 
     def free(self, starts: Array) -> Array:
-        return self.forced(np.stack([a @ y for a, y in zip(self._matrices(), starts, strict=True)]))
+        count, _, columns = starts.shape
+        return self.forced(
+            (self._by_start @ starts.reshape(-1, columns)).reshape(count, -1, columns)
+        )
 
     def propagators(self, closing: Array) -> Array:
-        n = self._jacobian.dimension
-        maps = np.empty((len(self._ha), n, n))
-        for k, a in enumerate(self._matrices()):
-            z = self._factors[k].solve(_integrated(self._ha[k : k + 1], a)).reshape(-1, n, n)
-            maps[k] = np.eye(n) + np.tensordot(closing, z, 1)
+        maps = np.tile(np.eye(self._n), (len(self._ha), 1, 1))
+        for first in range(0, self._n, COLUMNS):
+            part = maps[..., first : first + COLUMNS]
+            part += (closing @ self.free(part).reshape(len(maps), len(closing), -1)).reshape(
+                part.shape
+            )
         return maps
 
-    def _matrices(self) -> Iterator[Array]:
-        """For each interval, A at its stages, one below the other."""
-        n = self._jacobian.dimension
-        return (self._jacobian.dense(values).reshape(-1, n) for values in self._values)
+
+def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, ...]) -> csc_array:
+    values, rows, columns = (part.ravel() for part in np.broadcast_arrays(values, rows, columns))
+    return csc_array((values, (rows, columns)), shape)
