@@ -159,7 +159,9 @@ class Locator:
             step = self._newton(at, family, critical, tests)
             length = family.length(step)
             stalled = length > previous / 3
-            disturbed = family.offset > CONVERGED and not (self._foreseen and length > STALE)
+            # After a tiny step the offset is rounding; if foreseen, it does not stall a long one.
+            disturbed = family.offset > CONVERGED and max(length, previous) > EXACT
+            disturbed = disturbed and not (self._foreseen and length > STALE)
             if stalled and length > tolerance and disturbed and not self._careful:
                 self._careful, self._gradient, previous = True, None, np.inf
                 at, family = self.correct(at.orbit)
