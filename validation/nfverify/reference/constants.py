@@ -87,8 +87,7 @@ class Constants:
         last = self._last
         changes = {} if last.parts else dict(self._numbers)
         for k in np.flatnonzero(parameters != last.parameters):
-            leading = float(parameters[k])
-            changes[self._parameters[k]] = _MP.mpf(leading) + float(parameters[k] - leading)
+            changes[self._parameters[k]] = _exact(parameters[k])
         if changes:
             parts, values = last.parts | self._consequences(changes, last.parts), last.values.copy()
             for i in changes.keys() & self._outputs.keys():
@@ -108,6 +107,11 @@ class Constants:
         except (ArithmeticError, TypeError, ValueError):
             raise ReferenceFailure("the model is not defined at these parameter values") from None
         return changes
+
+
+def _exact(value: Any) -> Any:
+    rest = float(value - float(value))
+    return _MP.mpf(float(value)) + rest if rest else _MP.mpf(float(value))
 
 
 def _rounded(value: Any) -> np.longdouble:

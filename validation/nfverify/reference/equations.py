@@ -30,15 +30,14 @@ LONGEST_PRODUCT = 8
 class Equations:
     """The heyoka system for jets of one order, and where its run-time parameters stand.
 
-    The states are y_k for k = 0 … order, then (order 1) ∫ v·v, ∫ v·f and ∫ f·f with v = y₁,
-    f = ``speeds`` · F and the inner product given by ``weights``. Order 0 has ∫ div F, times the
-    first of the ``speeds``.
+    The states are y_k for k = 0 … order, then integrals, each times one of the ``weights``: at
+    order 1 those of u₁·u₁, u₁·F and F·F, and at order 0 that of div F.
     """
 
     def __init__(self, model: Model, order: int) -> None:
         n = model.dimension
         self.dimension, self.order, self.size = n, order, 0
-        self.scale, self.weights, self.speeds = self._take(n), self._take(n), self._take(n)
+        self.scale, self.weights = self._take(n), self._take(3)
         #: s_k / scale_i, in the order of the states.
         self.rates = self._take(n * (order + 1))
         #: Each constant takes two places from here on: its value and its derivative.
@@ -54,15 +53,14 @@ class Equations:
         factors = _pars(self.rates)
         rates = [Series.of(*factors[i::n]) * f for i, f in enumerate(values)]
         self.system = [(y[i][k], rates[i][k]) for k in range(order + 1) for i in range(n)]
+        integrands = [self._divergence(model, states)] if order == 0 else []
         if order == 1:
-            v = [terms[1] for terms in y]
-            f = [speed * f[0] for speed, f in zip(_pars(self.speeds), values, strict=True)]
-            for name, a, b in (("vv", v, v), ("vf", v, f), ("ff", f, f)):
-                terms = [w * (p * q) for w, p, q in zip(_pars(self.weights), a, b, strict=True)]
-                self.system.append((hy.expression(name), hy.sum(terms)))
-        if order == 0:
-            divergence = _pars(self.speeds)[0] * self._divergence(model, states)
-            self.system.append((hy.expression("div"), divergence))
+            v, f = [u[1] for u in states], [f[0] for f in values]
+            integrands = [
+                hy.sum(list(map(series.times, *pair))) for pair in ((v, v), (v, f), (f, f))
+            ]
+        for k, (weight, integrand) in enumerate(zip(_pars(self.weights), integrands, strict=False)):
+            self.system.append((hy.expression(f"integral{k}"), weight * integrand))
         self.constants = Constants(list(self._constants), model.parameters)
         #: For the cache. As one expression, the equations serialise with shared parts stored once.
         self.description = pickle.dumps(hy.sum([side for pair in self.system for side in pair]))

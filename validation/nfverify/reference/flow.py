@@ -76,19 +76,19 @@ class Flow:
         the field.
         """
         size = np.abs(vectors).max()
-        weights = self.scale**2 / np.abs(vectors * self.scale / size).max() ** 2
         jets = np.stack(np.broadcast_arrays(points[:, None], vectors / size), axis=2)
         engine, states, pars = self._load(jets, durations[:, None, None], parameters)
-        pars[:, :, engine.equations.weights] = weights
-        pars[:, :, engine.equations.speeds] = speed / size / self.scale
+        largest = np.abs(vectors * self.scale).max()  # the integrals are to be of size one
+        factors = np.array([size**2, size * speed, speed**2])
+        pars[:, :, engine.equations.weights] = factors / largest**2
         means = engine.run(states, pars, self.budget)[:, :, -3:].sum(axis=1)
-        return durations @ means * (size * self.scale[0]) ** 2 / weights[0]
+        return durations @ means * largest**2
 
     def divergences(self, points: Array, durations: Array, parameters: Array) -> Array:
         """∫ div F along each segment."""
         jets, times = points[:, None, None], durations[:, None, None]
         engine, states, pars = self._load(jets, times, parameters, order=0)
-        pars[:, :, engine.equations.speeds] = times
+        pars[:, :, engine.equations.weights] = times
         return engine.run(states, pars, self.budget)[:, 0, -1]
 
     def _load(

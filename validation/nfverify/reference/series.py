@@ -25,7 +25,9 @@ def total(terms: Iterable[Term]) -> Term:
 
 
 def times(a: Term, b: Term) -> Term:
-    return None if a is None or b is None else a * b
+    if a is None or b is None:
+        return None
+    return a**2 if a is b else a * b  # a square takes half the work
 
 
 class Series:

@@ -34,6 +34,8 @@ HEADROOM, RELATIVE_HEADROOM = 3.0, 0.25
 ASKEW = 0.1
 #: Further segments for contracting directions: at first, and then at most, times the states.
 FIRST_EXTRA, MOST_EXTRA = 16, 4000
+#: If the most are within this factor of the first, a large model takes them at once.
+FEW = 4
 #: A log|μ| that is known to this, or to be below that (1e-12), is worth no more segments.
 ACCURATE, NEGLIGIBLE = 1e-6, -27.7
 
@@ -51,15 +53,20 @@ def spectrum(model: Model, cycle: Cycle, free: Sequence[int], budget: Budget) ->
 def _spectrum(orbit: Orbit, neighbours: list[Orbit], moved: float, known: Array | None) -> Spectrum:
     """``known`` are the derivatives of ``orbit``."""
     orbits, count = [orbit, *neighbours], orbit.points.shape[1] - 1
-    divergences = [o.flow.divergences(o.points, o.durations, o.parameters) for o in orbits]
-    totals = np.array([d.sum() for d in divergences], float)
+    points, durations = (
+        np.vstack([o.points for o in orbits]),
+        np.hstack([o.durations for o in orbits]),
+    )
+    parameters = np.array([o.parameters for o in orbits])
+    divergences = orbit.flow.divergences(points, durations, parameters).reshape(len(orbits), -1)
+    totals = divergences.sum(axis=1)
     if not np.isfinite(totals).all():
         raise ReferenceFailure("the divergence is not finite on the cycle")
     floor = CLOSED * float(1 + np.abs(divergences[0]).sum())
     volume = Multiplier(float(totals[0]), 0.0, SAFETY * float(np.ptp(totals)) + floor)
     wanted = [pieces_wanted(d) for d in divergences]
     most = MOST_EXTRA // (count + 1)
-    for extra in (FIRST_EXTRA, most):
+    for extra in (FIRST_EXTRA, most) if most > FEW * FIRST_EXTRA else (max(most, FIRST_EXTRA),):
         first = measure(orbit, wanted[0], extra, known, noisy=False)
         others = [
             measure(o, w, extra, noisy=True) for o, w in zip(neighbours, wanted[1:], strict=True)
