@@ -40,10 +40,11 @@ class Flow:
     def jets(self, jets: Array, durations: Array, parameters: Array) -> Array:
         """Carry ``jets[segment, lane, k]`` over the times ``durations[segment, lane, k]``, both
         series in ε. The lanes of a segment agree at ε = 0. Several rows of ``parameters`` are for
-        equal shares of the segments."""
+        equal shares of the segments. The result runs to an odd order."""
         engine, states, pars = self._load(jets, durations, parameters)
         ends = engine.run(states, pars, self.budget)
-        return ends[:, :, : jets[0, 0].size].reshape(jets.shape)
+        terms, n = engine.equations.order + 1, jets.shape[-1]
+        return ends[:, :, : terms * n].reshape(*jets.shape[:2], terms, n)
 
     def points(self, points: Array, durations: Array, parameters: Array) -> Array:
         return self.jets(points[:, None, None], durations[:, None, None], parameters)[:, 0, 0]

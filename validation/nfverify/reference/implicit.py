@@ -43,8 +43,11 @@ SOLVED = 1e-2
 MOST_GROWTH = 4.0
 #: The stretch is no longer stiff when the fastest rate times the step is below this.
 STIFF = 30.0
-#: The next step is this part of what the tail allows, and within these multiples of the last.
-CAUTION, SHORTEST, LONGEST = 0.7, 0.2, 5.0
+#: So many shorter steps may come first, for what Taylor steps have left of a fast direction.
+GRACE = 10
+#: A step changes by the square of this part of its room, since a tail answers more slowly than its
+#: degree says while something decays; and within these factors.
+CAUTION, SHORTEST, LONGEST = 0.65, 0.1, 5.0
 #: Entries of the matrices that are held at once.
 MOST_ENTRIES = 4e6
 #: In the unit of ``Budget``: the work of any step, and that per cubed row of a segment's matrix.
@@ -105,6 +108,7 @@ class Radau:
         """Move ``states[segment, lane]`` and ``times[segment]`` on, to 1 or while it is stiff."""
         exact, rows = states.astype(np.longdouble), STAGES * self._n
         lengths, going = (1 - times) / 4, np.ones(len(times), bool)
+        grace = np.full(len(times), GRACE)
         while len(k := np.flatnonzero(going)[: max(int(MOST_ENTRIES / rows**2), 1)]):
             budget.spend(STEP_WORK + MATRIX_WORK * len(k) * rows**3)
             left = 1 - times[k].astype(np.longdouble)
@@ -114,9 +118,11 @@ class Radau:
             taken = reached.astype(np.longdouble) - times[k]
             ends, room, stiffness = self._step(exact[k], pars[k], taken)
             exact[k[room >= 1]], times[k[room >= 1]] = ends[room >= 1], reached[room >= 1]
-            factors = np.clip(CAUTION * room, SHORTEST, LONGEST)
+            factors = np.clip((CAUTION * room) ** 2, SHORTEST, LONGEST)
             lengths[k] = taken * factors
-            going[k] = (times[k] < 1) & (stiffness * factors > STIFF)
+            stiff = stiffness * factors > STIFF
+            grace[k] = np.where(stiff & (room >= 1), 0, grace[k] - ~stiff)
+            going[k] = (times[k] < 1) & (stiff | (grace[k] > 0))
         states[:] = exact
 
     def _step(self, states: Array, pars: Array, lengths: Array) -> _Step:

@@ -36,6 +36,8 @@ SETTLED_LINEAR, SETTLED = 1e5, 1e7
 RESONANT = 1e-6
 #: A jet below this, in the units of the states, is zero and is stretched no further.
 SMALLEST_JET = 1e-30
+#: A jet that grows beyond this within a segment loosens the tolerance, and is carried again.
+LARGEST_JET = 1e5
 
 
 @dataclass
@@ -122,6 +124,8 @@ class Solver:
         tangent = sections.bases[0].T @ self.points[0] * self._twists[form.of_degree[1]]
         self._responses = tangent @ form.responses
         self._inverses: dict[int, _Inverses] = {}
+        #: ``[node, variable]``: log₂ of a size that the jets were seen to reach within the segment.
+        self._reached = np.full((len(self.points), form.width), -np.inf)
 
     def expand(self, orbit: Orbit, order: int, near: Manifold | None = None) -> Manifold:
         """Solve up to ``order``, starting from this solver's manifold of a ``near`` orbit."""
@@ -206,15 +210,24 @@ class Solver:
             closing = transport(closing, lie(form, manifold, high)[..., known, known])
         targets = np.concatenate([both[..., 1:, :-1, :], closing[..., None, :, :]], axis=-3)
 
-        stretch = _stretch(form, both, high)
+        sizes = np.maximum(_sizes(form, both, high), self._reached)
+        stretch = np.exp2(-sizes @ form.exponents[known].T)[..., None, :]
         to_jets, from_jets = _grading(form, low, high, both.dtype)
         jets: Array = ((both * stretch).reshape(-1, size) @ to_jets).real
         jets = jets.reshape(-1, rows, len(form.directions[high]), high + 1).transpose(0, 2, 3, 1)
         ends = manifold.orbit.flow.jets(jets[..., :-1], jets[..., -1], manifold.parameters)
-        if not np.isfinite(ends).all():
+        if not np.isfinite(ends.astype(float)).all():
             raise ReferenceFailure(f"the derivatives of order {high} of the flow are not finite")
+        if np.abs(ends[:, :, 1:]).max() > LARGEST_JET:
+            grown = np.log2(np.abs(ends[:, :, 1:]).max(axis=(1, 3)).astype(float) + 1)
+            excess = np.floor((grown / np.arange(1, ends.shape[2])).max(axis=1)).reshape(
+                -1, count, 1
+            )
+            self._reached = np.where(excess > 0, sizes + excess, self._reached).max(axis=0)
+            return self._misses(manifold, low, high)
         wanted = ((targets * stretch).reshape(-1, size) @ to_jets).real
-        residual = (ends.transpose(0, 3, 1, 2).reshape(wanted.shape) - wanted).astype(float)
+        ends = ends[:, :, : high + 1].transpose(0, 3, 1, 2).reshape(wanted.shape)
+        residual = (ends - wanted).astype(float)
         return (residual @ from_jets).reshape(*lead, count, rows - 1, -1) / stretch[..., start:]
 
     def _inverse(self, degree: int) -> _Inverses:
@@ -247,17 +260,16 @@ def lie(form: Form, manifold: Manifold, degree: int) -> Array:
     return form.nilpotent + form.lie(terms, manifold.coefficients[..., used])
 
 
-def _stretch(form: Form, both: Array, degree: int) -> Array:
-    """Per node and monomial, the factor from scaling each variable so that its jet has size one.
+def _sizes(form: Form, both: Array, degree: int) -> Array:
+    """Per node and variable, log₂ of the factor by which its jet is larger than one, rounded up.
 
-    That keeps small coefficients from drowning in large ones, both in heyoka's norm-wise
-    tolerance and in the interpolation. The factors are powers of two.
+    Scaling by it keeps small coefficients from drowning in large ones, both in the integrator's
+    norm-wise tolerance and in the interpolation.
     """
     sizes = np.abs(both[..., form.pure[:, :degree]]).astype(float)
     sizes[..., -1, :, :] /= np.abs(both[..., -1, :1, None])
     logarithms = np.log2(sizes.max(axis=-3) + SMALLEST_JET) / np.arange(1, degree + 1)
-    exponents = np.ceil(logarithms.max(axis=-1)) @ form.exponents[: both.shape[-1]].T
-    return np.exp2(-exponents)[..., None, :]
+    return np.ceil(logarithms.max(axis=-1))
 
 
 @cache
