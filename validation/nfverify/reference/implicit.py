@@ -98,10 +98,8 @@ class Radau:
 
     def __init__(self, equations: Equations, dtype: type) -> None:
         self._n, self._terms = equations.dimension, equations.order + 1
-        self._base, self._whole = (
-            _Field(equations, self._n),
-            _Field(equations, len(equations.system)),
-        )
+        self._base = _Field(equations, self._n)
+        self._whole = _Field(equations, len(equations.system))
         self._tail = TAIL * float(np.finfo(dtype).eps)
 
     def advance(self, states: Array, pars: Array, times: Array, budget: Budget) -> None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import threading
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import heyoka as hy
 import numpy as np
@@ -28,12 +28,21 @@ STRIDE = 24
 MAX_STEPS = 100_000
 #: Implicit steps pay where more Taylor steps are left than these, plus those times n²/lanes.
 WORTHWHILE, MATRIX_STEPS = 400, 10
+#: Beyond so many states their matrices are too large.
+MOST_STATES = 100
 #: After each stretch of implicit steps, Taylor steps are given so many times as long to get on.
 PATIENCE = 4
 #: The tolerance is norm-wise; going below the rounding unit protects small components.
 TOLERANCE, EXTENDED_TOLERANCE = 1e-18, 1e-24
 
 _COMPILING = threading.Lock()
+
+
+class _Patience(NamedTuple):
+    """After every ``stride`` Taylor steps, a lane stops if it has more than ``most`` left."""
+
+    stride: int = STRIDE
+    most: float = np.inf
 
 
 class Integrator:
@@ -50,18 +59,27 @@ class Integrator:
 
     def run(self, states: Array, pars: Array, budget: Budget) -> Array:
         """``states[segment, lane]`` at t = 1; NaN in each batch where a solution is lost."""
-        times, stride = np.zeros(len(states), states.dtype), STRIDE
-        ends, reached = self._explicit(states, pars, times, times + 1, budget, stride)
+        times, patience = np.zeros(len(states), states.dtype), self._patience(states.shape[1])
+        ends, reached = self._explicit(states, pars, times, np.ones_like(times), budget, patience)
         k = np.arange(len(states))
         while (stiff := reached < 1).any():
             # The lanes have stopped at different times, so they are brought to the earliest.
-            k, pars, reached = k[stiff], pars[stiff], reached[stiff]
-            states, times = self._explicit(states[stiff], pars, times[stiff], reached, budget)
+            k, states, pars, times, reached = (a[stiff] for a in (k, states, pars, times, reached))
+            states, times = self._explicit(states, pars, times, reached, budget, _Patience())
             with self._lock:
                 self._implicit.advance(states, pars, times, budget)
-            stride *= PATIENCE
-            ends[k], reached = self._explicit(states, pars, times, times**0, budget, stride)
+            patience = _Patience(patience.stride * PATIENCE, patience.most)
+            ends[k], reached = self._explicit(
+                states, pars, times, np.ones_like(times), budget, patience
+            )
         return ends
+
+    def _patience(self, lanes: int) -> _Patience:
+        if (n := self.equations.dimension) > MOST_STATES:
+            return _Patience()
+        most = WORTHWHILE + MATRIX_STEPS * n**2 / lanes
+        # Without vector lanes, implicit steps pay sooner.
+        return _Patience(STRIDE, most if self._width > 1 else most / BATCH)
 
     @cached_property
     def _implicit(self) -> Radau:
@@ -69,17 +87,17 @@ class Integrator:
             return Radau(self.equations, self._dtype)
 
     def _explicit(
-        self, states: Array, pars: Array, begin: Array, end: Array, budget: Budget, stride: int = 0
+        self,
+        states: Array,
+        pars: Array,
+        begin: Array,
+        end: Array,
+        budget: Budget,
+        patience: _Patience,
     ) -> tuple[Array, Array]:
-        """The states after Taylor steps, and for each segment the time that all its lanes reached.
-
-        With a ``stride``, a lane stops if so many steps show that implicit ones would pay.
-        """
+        """The states after Taylor steps, and per segment the time that all its lanes reached."""
         width, shape, count = self._width, states.shape, states.shape[0] * states.shape[1]
         lanes = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
-        most = WORTHWHILE + MATRIX_STEPS * self.equations.dimension**2 / shape[1]
-        most = most if width > 1 else most / BATCH  # without vector lanes they pay sooner
-        patient = not stride or most > MAX_STEPS
         with self._lock:
             state = self._taylor.state.reshape(-1, width).T
             par = self._taylor.pars.reshape(-1, width).T
@@ -88,27 +106,21 @@ class Integrator:
             begin, end = begin[lanes // shape[1]], end[lanes // shape[1]]
             for batch, values, first, last in zip(states, pars, begin, end, strict=True):
                 state[:], par[:] = batch, values
-                arrived = self._propagate(
-                    first, last, budget, stride or STRIDE, np.inf if patient else most
-                )
-                batch[:] = state if arrived else np.nan
+                batch[:] = state if self._propagate(first, last, budget, patience) else np.nan
         reached = end.ravel()[:count].reshape(shape[:2]).min(axis=1)
         return states.reshape(lanes.size, -1)[:count].reshape(shape), reached
 
-    def _propagate(
-        self, begin: Array, end: Array, budget: Budget, stride: int, most: float
-    ) -> bool:
-        """Lanes with more than ``most`` steps left stop, and their ``end`` becomes that time."""
-        taylor, batched = self._taylor, self._width > 1
+    def _propagate(self, begin: Array, end: Array, budget: Budget, patience: _Patience) -> bool:
+        """False if a solution is lost. For a lane that stops early, ``end`` becomes that time."""
+        taylor, batched, (stride, most) = self._taylor, self._width > 1, patience
         if batched:
             taylor.set_time(begin)
         else:
             taylor.time = begin[0]
         for _ in range(MAX_STEPS // stride):
             report = taylor.propagate_until(end if batched else end[0], max_steps=stride)
-            outcomes, _, _, steps, *_ = zip(
-                *(taylor.propagate_res if batched else [report]), strict=True
-            )
+            reports = taylor.propagate_res if batched else [report]
+            outcomes, _, _, steps, *_ = zip(*reports, strict=True)
             budget.spend(self._cost * max(steps))
             now = taylor.time
             if outcomes[0] != hy.taylor_outcome.step_limit:  # which stops all lanes, or none
