@@ -11,7 +11,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -k "not full_collection"
 
-# Every run of the full collection, where it lies beside the checkout.
+# Every run of the full collection, where it lies beside the checkout, and the long proofs.
 sweep: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile -k full_collection
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy loads
 
-PARTS = ("auto", "peer", "startup", "mesh", "points", "reading", "dimension", "stiff")
+PARTS = ("auto", "peer", "startup", "mesh", "points", "reading", "dimension", "stiff", "proofs")
 
 
 def main() -> None:
-    from benchmarks import auto, peer, scaling, shell, stiff
+    from benchmarks import auto, peer, proofs, scaling, shell, stiff
     from benchmarks.measure import ROOT, machine
 
     full = ROOT.parent / "shared/data/matcont"
@@ -35,6 +35,7 @@ def main() -> None:
         "reading": shell.reading,
         "dimension": scaling.dimension,
         "stiff": stiff.run,
+        "proofs": proofs.run,
     }
     print(machine())
     for name in options.parts or PARTS:

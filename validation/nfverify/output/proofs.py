@@ -22,7 +22,12 @@ _MULTIPLIERS = {
     "PD": "a Floquet multiplier −1",
     "NS": "a pair of Floquet multipliers exp(±iθ)",
 }
-_FORMS = {"LPC": "ξ' = βδ + bξ²", "PD": "ξ' = βδξ + cξ³", "NS": "|ξ|' = βδ|ξ| + Re d |ξ|³"}
+#: The normal form, and the letter of its coefficient.
+_FORMS = {
+    "LPC": ("ξ' = βδ + {}ξ²", "b"),
+    "PD": ("ξ' = βδξ + {}ξ³", "c"),
+    "NS": ("|ξ|' = βδ|ξ| + Re {} |ξ|³", "d"),
+}
 _EXACT = Context(prec=MAX_PREC)
 
 
@@ -57,22 +62,23 @@ def _setting(theorem: Theorem) -> str:
 
 def _existence(kind: str, theorem: Theorem) -> str:
     start = _listed(f"{name}(0) = {_centred(x)}" for name, x in theorem.state.items())
-    period = "period T"
+    letter = _letter("T", theorem)
+    period = f"period {letter}"
     if theorem.frequency:
-        period += f" = {2 * theorem.forcing_periods}π/|{theorem.frequency.replace('**', '^')}|"
+        period += f" = {_forcing_periods(theorem.forcing_periods, theorem)}"
     if angles := [f"{name} advances by {2 * k}π" for name, k in theorem.turns.items()]:
         period += f", in which {_listed(angles)},"
     return (
-        f"Within {theorem.free} = {_centred(theorem.parameter)}, T = {_centred(theorem.period)}, "
-        f"{start} there is exactly one choice for which the solution has the {period} and "
-        f"{_MULTIPLIERS[kind]}."
+        f"Within {theorem.free} = {_centred(theorem.parameter)}, "
+        f"{letter} = {_centred(theorem.period)}, {start} there is exactly one choice for which "
+        f"the solution has the {period} and {_MULTIPLIERS[kind]}."
     )
 
 
 def _spectrum(theorem: Theorem) -> str:
-    least = "It is no equilibrium, and T is its least period."
+    least = "It is no equilibrium, and that is its least period."
     if theorem.frequency:
-        least = "No smaller multiple of the forcing period is a period."
+        least = f"No smaller multiple of {_forcing_periods(1, theorem)} is a period."
     simple = "The multiplier is simple"
     if theorem.theta:
         simple = f"The pair is simple, with θ ∈ {_interval(theorem.theta)} and no strong resonance"
@@ -81,13 +87,25 @@ def _spectrum(theorem: Theorem) -> str:
 
 
 def _normal_form(point: Point, theorem: Theorem) -> str:
-    scaling = "τ' = 1 − ξ" if point.scaling == "shear" else "∫₀ᵀ|v|² dt = 1"
-    name = LEADING[point.kind].replace("re_d", "Re d")
+    scaling = "τ' = 1 − ξ" if point.scaling == "shear" else "∫|v|² dt = 1 over a period"
+    form, letter = _FORMS[point.kind]
+    letter = _letter(letter, theorem)
+    name = f"Re {letter}" if point.kind == "NS" else letter
     return (
-        f"In the normal form {_FORMS[point.kind]}, with δ the change of {theorem.free} and "
+        f"In the normal form {form.format(letter)}, with δ the change of {theorem.free} and "
         f"{scaling}, β ∈ {_interval(theorem.beta)} and {name} ∈ {_interval(theorem.coefficient)}. "
         "So the bifurcation is transversal and nondegenerate."
     )
+
+
+def _letter(letter: str, theorem: Theorem) -> str:
+    """With an index if the model has that name itself."""
+    taken = letter in (*theorem.equations, *theorem.constants, theorem.free)
+    return f"{letter}₀" if taken else letter
+
+
+def _forcing_periods(count: int, theorem: Theorem) -> str:
+    return f"{2 * count}π/|{theorem.frequency.replace('**', '^')}|"
 
 
 def _listed(parts: Iterable[str]) -> str:
@@ -104,7 +122,7 @@ def _centred(bounds: Bounds) -> str:
     lower, upper = map(Decimal, bounds)
     radius = _EXACT.multiply(_EXACT.subtract(upper, lower), Decimal("0.5")).normalize(_EXACT)
     centre = _EXACT.add(lower, radius)
-    return f"{centre:g} ± {radius:.0e}" if radius else bounds.lower.removesuffix(".0")
+    return f"{centre:g} ± {radius:e}" if radius else bounds.lower.removesuffix(".0")
 
 
 def entry(point: Point) -> dict[str, Any] | None:

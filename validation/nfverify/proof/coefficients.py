@@ -63,7 +63,7 @@ def of_cubic(over: Enclosure, slope: arb) -> Coefficients:
     ends, h = flow.end(response), acb_mat(n, len(turns))
     for mode in modes:
         h -= multipliers.pencil(mu**mode).solve(part(ends, mode)) * wave(mode)
-    seconds = flow.variations(flow.carry(multipliers.embedding * h.real, response.ends), response)
+    seconds = flow.variations(flow.carry(multipliers.embedding * h.real, response.jumps), response)
     thirds = flow.end(flow.response(flow.system.third, list(zip(firsts, seconds, strict=True))))
     c1 = (multipliers.left * part(thirds, 1))[0, 0] / 6
 

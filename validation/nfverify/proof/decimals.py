@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from nfverify.results import Bounds
 
 
-def ball(number: Decimal | str) -> arb:
+def ball(number: str) -> arb:
     return arb(fmpq(*Decimal(number).as_integer_ratio()))
 
 
@@ -33,14 +33,16 @@ def outwards(x: arb, digits: int) -> Bounds:
 
 
 def around(centre: arb, reach: arb) -> Bounds:
-    """A decimal, plus and minus one unit of its last place, which is at least twice ``reach``.
+    """A decimal, plus and minus a few units of its last place, that holds centre ± reach.
 
-    >>> around(arb(2) / 3, arb(0.0004))
-    Bounds(lower='0.666', upper='0.668')
+    >>> around(arb(2) / 3, arb(0.00035))
+    Bounds(lower='0.6662', upper='0.6672')
     """
-    place = _place(2 * _fraction(reach.abs_upper()))
-    middle = round(_fraction(centre.mid()) / Fraction(10) ** place)
-    return Bounds(_text(middle - 1, place), _text(middle + 1, place))
+    radius = _fraction(reach.abs_upper())
+    place = _place(radius) - 1
+    unit = Fraction(10) ** place
+    middle, units = round(_fraction(centre.mid()) / unit), math.ceil(radius / unit) + 1
+    return Bounds(_text(middle - units, place), _text(middle + units, place))
 
 
 def _fraction(exact: arb) -> Fraction:

@@ -12,7 +12,7 @@ class Unsupported(Failure):
 
 
 class TooWide(Failure):
-    """The balls do not decide a comparison. A higher order may."""
+    """The balls do not decide a comparison. More digits may."""
 
 
 class Singular(Failure):

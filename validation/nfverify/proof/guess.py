@@ -1,38 +1,44 @@
-"""Steps, nodes and Taylor polynomials near the cycle. Nothing here needs to be right.
+"""Steps and Taylor polynomials near the cycle.
 
-The proof relies on this alone: the lengths are positive and sum to 1, each node stands for one
-point, T and p are the same at all nodes, and the first one lies on the section.
+Nothing here needs to be right, except that the steps are positive and make up the period.
 """
 
 from __future__ import annotations
 
-from decimal import Decimal
+import math
+from contextlib import suppress
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, arb_series
+from flint import arb, arb_mat, arb_poly, arb_series, ctx
 
 from nfcore.cycle import Cycle
-from nfverify.proof.decimals import ball
 from nfverify.proof.failure import Failure, Singular, keep
-from nfverify.proof.step import UNIT, on_disc
+from nfverify.proof.step import ANY_TIME, bits_for, on_disc, points
 from nfverify.proof.system import System
 
 #: The order from which the steps are chosen.
 TRIAL_ORDER = 20
-#: A step is this many times shorter than the time over which its series converges.
-REACH = 8
-#: A step spans at most so many of the fastest time scales; error bounds grow by e to that power.
-STIFFNESS = 2.0
-#: On its disc the field may exceed its size on the cycle by this factor, which costs 10 bits.
+#: Half a step is this many times shorter than the time over which its series converges. Where
+#: that was misjudged, the order may rise until the series gains only a factor LEAST_REACH a term.
+REACH, LEAST_REACH = 8, 4
+#: Half a step spans at most so many of the fastest time scales. Radii grow by e to that power.
+STIFFNESS = 4.0
+#: The most that a step may move or stretch on its disc, relative. It costs three digits.
 EXCESS = 1e3
 #: Steps shorter than this part of the period are running into a pole or a switch.
-SHORTEST = 1e-9
+SHORTEST = 1e-7
 #: A step gives up this part of its length to end at a sample, so that no error builds up.
 SLACK = 0.2
+#: A step that is too long is cut to this part, and a new one starts this far below its limit.
+CUT, CAUTION = 0.75, 0.95
+#: From one trial to the next a step grows by this factor at most, which saves cuts.
+GROWTH = 1.3
 #: A state that moves by less than this part of its value, or of the largest range, rests.
 RESTING = 1e-9
-#: Newton's method may move a node by this part of the cycle's size, and the period likewise.
-#: The methods agree a thousand times better, so anything farther is another point.
+#: A step gets up to eight digits more than the others.
+GREATEST_LOSS = 1e8
+#: Newton's method may move the cycle by this part of its size, and the period likewise. The
+#: methods agree a thousand times better, so anything farther is another point.
 FARTHEST = 1e-3
 
 
@@ -40,90 +46,118 @@ class Guess:
     def __init__(
         self, system: System, cycle: Cycle, free: int, multiplier: complex, deadline: float
     ) -> None:
-        self.system, self.multiplier = system, multiplier
-        self.is_fold = multiplier == 1
-        self._constants = [arb(cycle.period), arb(float(cycle.parameters[free]))]
+        self.system, self.multiplier, self.is_fold = system, multiplier, multiplier == 1
+        #: T and p.
+        self.constants = [arb(cycle.period), arb(float(cycle.parameters[free]))]
         samples, ranges = system.samples, np.ptp(system.samples, axis=0)
-        largest = max(ranges[: system.own].max(), np.abs(samples).max() * RESTING) or 1.0
-        #: Of each state.
-        self.scales = np.maximum(ranges, RESTING * np.maximum(np.abs(samples).max(axis=0), largest))
-        speeds = system.field.on_balls([*map(arb, samples[0]), *self._constants])
-        fastest = np.argmax([abs(float(x.real)) for x in speeds] / self.scales)
-        #: The state that is constant on the section, and its value.
+        sizes = np.maximum(np.abs(samples).max(axis=0), ranges.max())
+        #: Of each state: its range, unless it rests.
+        self.scales = np.where(ranges > RESTING * sizes, ranges, np.where(sizes > 0, sizes, 1.0))
+        speeds = system.field.on_balls([*map(arb, samples[0]), *self.constants])
+        fastest = np.argmax([float(abs(x)) for x in speeds] / self.scales)
+        #: The state that is constant on the section, and its exact value.
         self.section = system.own if system.frequency is not None else int(fastest)
-        self.level = Decimal(repr(float(samples[0, self.section])))
-        self.lengths: list[arb] = []
-        self.nodes: list[arb_mat] = []
-        self._divide(cycle.times, deadline)
-        self._first = self.nodes
+        self.level = repr(float(samples[0, self.section]))
+        #: Of each step: half its share of the period, and the states in its middle.
+        self.halves: list[arb] = []
+        self._centres: list[list[arb]] = []
+        ends = slice(None, None, cycle.ncol)  # of collocation intervals: far more exact than others
+        self._divide(cycle.times[ends], samples[ends], deadline)
+        #: By how much more than others a step widens its balls.
+        self.losses = [1.0] * len(self.halves)
 
-    def polynomials(self, order: int, deadline: float) -> list[list[arb_poly]]:
-        """For each step. This also puts the first node on the section, in today's precision."""
-        self.nodes[0][self.section, 0] = ball(self.level)
+    def series(self, accuracies: list[float], deadline: float) -> list[list[arb_series]]:
         found = []
-        for node, length in zip(self.nodes, self.lengths, strict=True):
+        for centre, half, accuracy in zip(self._centres, self.halves, accuracies, strict=True):
             keep(deadline)
-            found.append(self._taylor(node.mid().entries(), length, order))
+            order = math.ceil(-math.log(accuracy, LEAST_REACH))
+            with ctx.workprec(bits_for(accuracy)):
+                found.append(self._taylor(centre, half, order, accuracy))
         return found
 
+    def learn(self, derivatives: list[arb_mat], accuracies: list[float]) -> None:
+        """The widest steps decide all radii, so those are computed more exactly."""
+        radii = [max(float(x.rad()) for x in matrix.entries()) for matrix in derivatives]
+        losses = np.divide(radii, accuracies)
+        self.losses = np.clip(losses / np.median(losses), 1, GREATEST_LOSS).tolist()
+
     def move(self, changes: list[arb_mat]) -> None:
+        """By a change of z in the middle of each step."""
         n = self.system.size
-        self.nodes = [(x + change).mid() for x, change in zip(self.nodes, changes, strict=False)]
-        limits = [FARTHEST * self.scales.max()] * n + [FARTHEST * self._constants[0]]
-        for node, first in zip(self.nodes, self._first, strict=True):
-            node[n, 0], node[n + 1, 0] = self.nodes[0].entries()[n:]
-            moves = (node - first).entries()
-            if not all(abs(x) < limit for x, limit in zip(moves, limits, strict=False)):
+        sizes = [arb(self.scales.max())] * n + self.constants[:1]
+        for centre, change in zip(self._centres, map(arb_mat.mid, changes), strict=True):
+            if not all(abs(change[i, 0]) < FARTHEST * size for i, size in enumerate(sizes)):
                 raise Failure("Newton's method leaves the given cycle: no such point is near it")
+            centre[:] = [(x + change[i, 0]).mid() for i, x in enumerate(centre)]
+        self.constants = [(x + changes[0][i, 0]).mid() for i, x in enumerate(self.constants, n)]
 
-    def _divide(self, times: np.ndarray, deadline: float) -> None:
-        now, state = 0.0, [arb(x) for x in self.system.samples[0]]
+    def _divide(self, times: np.ndarray, samples: np.ndarray, deadline: float) -> None:
+        for sample in samples:  # finds most switches at once
+            self.system.require_smooth([*map(arb, sample), *self.constants])
+        now, state, longest = 0.0, [arb(x) for x in samples[0]], 0.5
         while now < 1:
-            keep(deadline)
-            node = [*state, *self._constants]
-            self.system.require_smooth(node)
-            polynomials = self._taylor(node, arb(1), TRIAL_ORDER)
-            end = min(now + self._length(node, polynomials), 1.0)
-            k = np.searchsorted(times, end, side="right") - 1
-            if times[k] >= end - SLACK * (end - now):
-                end, state = float(times[k]), [arb(x) for x in self.system.samples[k]]
-            else:
-                state = [p(arb(end - now)).mid() for p in polynomials]
-            self.nodes.append(arb_mat(len(node), 1, node))
-            self.lengths.append(arb(end) - arb(now))
-            now = end
+            (ahead, longest), half = self._trial(state, longest * GROWTH), math.inf
+            while half > longest:
+                keep(deadline)
+                end = min(now + 2 * CAUTION * longest, 1.0)
+                k = np.searchsorted(times, end, side="right") - 1
+                end = float(times[k]) if times[k] >= end - SLACK * (end - now) else end
+                half = (end - now) / 2
+                centre = [p(arb(half)).mid() for p in ahead]
+                around, longest = self._trial(centre, longest * GROWTH)
+            self._centres.append(centre)
+            self.halves.append((arb(end) - arb(now)) / 2)
+            state = [p(arb(half)).mid() for p in around]
+            now, state = end, [arb(x) for x in samples[k]] if times[k] == end else state
 
-    def _length(self, node: list[arb], polynomials: list[arb_poly]) -> float:
-        system, n = self.system, self.system.size
-        slopes = np.reshape([abs(float(x.real)) for x in system.jacobian.on_balls(node)], (n, -1))
-        rates = [1.0, np.abs(np.linalg.eigvals(slopes[:, :n])).max() / STIFFNESS]
+    def _trial(self, state: list[arb], most: float) -> tuple[list[arb_poly], float]:
+        """The solution through this state, and how far it serves to either side."""
+        system, n, z = self.system, self.system.size, [*state, *self.constants]
+        system.require_smooth(z)
+        slopes = np.reshape([float(abs(x)) for x in system.jacobian.on_balls(z)], (n, -1))
+        cause = Failure("the solution runs away, or the model is too stiff")
+        if not np.isfinite(slopes).all():
+            raise cause
+        polynomials = points(self._taylor(state, arb(1), TRIAL_ORDER))
+        rates = [1 / most, np.abs(np.linalg.eigvals(slopes[:, :n])).max() / STIFFNESS]
         for k in (TRIAL_ORDER - 2, TRIAL_ORDER - 1):
             sizes = (abs(p[k]) / scale for p, scale in zip(polynomials, self.scales, strict=True))
             rates += [REACH * float(size.root(k)) for size in sizes if size > 0]
-        length = 1 / max(rates)
-        cause = Failure("the solution runs away, or the model is too stiff")
-        while length > SHORTEST:
+        half = float(1 / max(rates))
+        while half > SHORTEST:
             try:
-                system.require_smooth([*(p(UNIT * length) for p in polynomials), *node[n:]])
-                discs = [*(on_disc(p, REACH * length) for p in polynomials), *node[n:]]
-                system.jacobian.on_balls(discs)
-                bounds = zip(system.field.on_balls(discs), self.scales, strict=True)
-                if all(abs(bound) * length < EXCESS * scale for bound, scale in bounds):
-                    return float(length)
+                system.require_smooth([*(p(ANY_TIME * half) for p in polynomials), *z[n:]])
+                if self._is_tame(polynomials, REACH * half, arb(half)):
+                    return polynomials, half
             except Singular as error:
                 cause = error
-            length *= 0.75
+            half *= CUT
         raise cause
 
-    def _taylor(self, node: list[arb], length: arb, order: int) -> list[arb_poly]:
-        """Each Picard iteration gains one order."""
-        state, constants = node[: self.system.size], node[self.system.size :]
-        constants[0] *= length  # G is linear in T
+    def _is_tame(self, polynomials: list[arb_poly], radius: float, half: arb) -> bool:
+        """Whether Cauchy's estimate on this disc is of any use."""
+        discs = [*(on_disc(p, radius) for p in polynomials), *self.constants]
+        rates = [abs(x) / self.scales.max() for x in self.system.field.on_balls(discs)]
+        diagonal = self.system.jacobian.on_balls(discs)[:: self.system.size + 3]
+        return all(abs(rate) * half < EXCESS for rate in (*rates, *diagonal))
+
+    def _taylor(
+        self, state: list[arb], half: arb, order: int, accuracy: float = 0.0
+    ) -> list[arb_series]:
+        """Each Picard iteration gains one order. They end early if the tail is seen to be small."""
+        self.system.field.on_balls([*state, *self.constants])
+        period, parameter = self.constants
         series = [arb_series([x], prec=1) for x in state]
+        limits = [arb(accuracy * scale) for scale in self.scales]
         for k in range(1, order):
-            rates = self.system.field.on_series([*series, *constants])
+            rates = self.system.field.on_series([*series, period * half, parameter])
             series = [
                 arb_series(rate, prec=k).integral() + x
                 for rate, x in zip(rates, state, strict=True)
             ]
-        return [arb_poly([c.mid() for c in x.coeffs()]) for x in series]
+            lasts = zip(series, limits, strict=True)
+            if k >= TRIAL_ORDER and all(abs(x[k]) + abs(x[k - 1]) < limit for x, limit in lasts):
+                with suppress(Singular):
+                    if self._is_tame(points(series), accuracy ** (-1 / k), half):
+                        break
+        return series

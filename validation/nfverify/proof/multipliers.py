@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx
 
-from nfverify.proof.failure import require
+from nfverify.proof.failure import TooWide, require
 from nfverify.proof.step import about_zero, identity
 
 #: Newton's method doubles the digits, so these reach any precision from a guess with two.
@@ -60,8 +60,7 @@ class Multipliers:
             even, odd = acb_poly(terms[::2]), acb_poly(terms[1::2])
             squared = even * even - (odd * odd).left_shift(1)
             terms = [squared[k] for k in range(len(terms))]
-        require(False, "a further multiplier may lie on the unit circle")
-        raise AssertionError
+        raise TooWide("a further multiplier may lie on the unit circle")
 
     def _simple_root(self, centre: acb) -> acb:
         """By an interval Newton step."""

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from operator import mul
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, arb_series, ctx
 
+from nfverify.proof.decimals import ball
 from nfverify.proof.failure import keep, require
 from nfverify.proof.flow import Flow
 from nfverify.proof.guess import Guess
 from nfverify.proof.multipliers import Multipliers
-from nfverify.proof.step import Step, about_zero, identity
+from nfverify.proof.step import Step, about_zero, bits_for, identity, points
 
-#: The boxes round the nodes are this many times as wide as what they are expected to hold.
-ROOM = 2
+#: A box is this many times as wide as what it is expected to hold.
+ROOM = 1.5
+#: Shares of the digits that are enough on boxes, whose radii are far above those of the nodes,
+#: and for the jets that only give the Jacobian.
+ON_BOXES, JETS = 0.8, 0.6
+
+NEWTON_FAILS = "the interval Newton test fails"
 
 
 class Enclosure(NamedTuple):
@@ -32,20 +39,31 @@ class Correction(NamedTuple):
 
 
 class Shooting:
-    """The residuals at the nodes of a guess: the gaps between its steps, and log|μ|."""
+    """The residuals at the nodes of a guess: off the section, between its steps, and log|μ|."""
 
-    def __init__(self, guess: Guess, order: int, deadline: float) -> None:
-        self._guess, self._order, self._deadline = guess, order, deadline
-        self._polynomials = guess.polynomials(order, deadline)
-        self.at_nodes = self._enclose(guess.nodes)
-        advance = [2 * arb.pi() * turns for turns in guess.system.turns] + [0, 0]
-        following = [*guess.nodes[1:], guess.nodes[0] + _column(advance)]
-        n = guess.system.size
-        #: T and p are the same numbers at all nodes.
+    def __init__(self, guess: Guess, accuracy: float, deadline: float) -> None:
+        self._guess, self._deadline = guess, deadline
+        self._accuracies = [accuracy / loss for loss in guess.losses]
+        self._series = guess.series(self._accuracies, deadline)
+        #: Points z where the steps begin. T and p are the same in all.
+        self.nodes = [
+            _column([*(p(-1) for p in points(series)), *guess.constants]).mid()
+            for series in self._series
+        ]
+        self.at_nodes = self._enclose(self.nodes, 1.0)
+        n, first = guess.system.size, self.nodes[0]
+        advance = _column([*(2 * arb.pi() * turns for turns in guess.system.turns), 0, 0])
+        following = [*self.nodes[1:], first + advance]
         self.gaps = [
             _column([*(step.states[i](1) - node[i, 0] for i in range(n)), 0, 0])
             for step, node in zip(self.at_nodes.flow.steps, following, strict=True)
         ]
+        #: The least radius of a box, for a component that happens to be known exactly.
+        self.floors = [arb(accuracy * scale) for scale in guess.scales] + [
+            accuracy * (abs(x) + accuracy**0.25) for x in guess.constants
+        ]
+        self._to_section = arb_mat(n + 2, 1)
+        self._to_section[guess.section, 0] = ball(guess.level) - first[guess.section, 0]
 
     def correction(self, over: Enclosure) -> Correction:
         """The Newton step, for every mean of the Jacobians on the boxes that ``over`` covers.
@@ -53,60 +71,74 @@ class Shooting:
         The linearised shooting equations leave a line, particular + σ tangent. μ decides σ.
         """
         flow, multipliers = over
-        n = flow.system.size
+        n, shift, first = flow.system.size, self._to_section, arb_mat([[1, 0]])
         states = identity(n, n + 2)
         unknowns = arb_mat([[*row, 0] for row in multipliers.embedding.tolist()])
         unknowns[n + 1, n] = 1
         matrix = states * (flow.monodromy - identity(n + 2, n + 2)) * unknowns
         border = identity(n + 1, n + 1).tolist()[multipliers.pivot if self._guess.is_fold else n]
-        miss = states * flow.carry(arb_mat(n + 2, 1), self.gaps)[-1]
+        miss = states * (flow.carry(shift, self.gaps)[-1] - shift)
         sides = arb_mat([[-x, arb(0)] for x in miss.entries()] + [[arb(0), arb(1)]])
-        line = unknowns * arb_mat([*matrix.tolist(), border]).solve(sides)
-        changes = flow.variations(flow.carry(line, [gap * arb_mat([[1, 0]]) for gap in self.gaps]))
+        line = shift * first + unknowns * arb_mat([*matrix.tolist(), border]).solve(sides)
+        changes = flow.variations(flow.carry(line, [gap * first for gap in self.gaps]))
 
-        right, mu = multipliers.right, multipliers.mu
+        # dμ = left · D²Φ[right, change], by the real and the imaginary part of ``right``.
         factors = [acb(1)] if multipliers.is_real else [acb(1), acb(0, 1)]
-        parts = flow.variations(flow.carry((right * acb_mat([factors]).conjugate()).real))
-        pairs = [(part, change) for change in changes for part in parts]
-        seconds = acb_mat(flow.end(flow.response(flow.system.second, pairs)))
-        rates = (multipliers.left * seconds / mu).entries()
+        parts = (multipliers.right * acb_mat([factors]).conjugate()).real
+        vectors = flow.variations(flow.carry(parts))
+        pairs = [(vector, change) for change in changes for vector in vectors]
+        seconds = acb_mat(flow.end(flow.response(flow.system.second, pairs, JETS)))
+        rates = (multipliers.left * seconds / multipliers.mu).entries()
         offset, slope = (
             sum(map(mul, half, factors), acb(0)).real
             for half in (rates[: len(factors)], rates[len(factors) :])
         )
         require(abs(slope) > 0, "the multiplier may touch the unit circle without crossing it")
         sigma = -(abs(self.at_nodes.multipliers.mu).log() + offset) / slope
-        return Correction(line * _column([1, sigma]), slope)
+        change = line * _column([1, sigma])
+        require(all(x.is_finite() for x in change.entries()), NEWTON_FAILS)
+        return Correction(change, slope)
+
+    def improve(self, change: arb_mat) -> None:
+        flow = self.at_nodes.flow
+        changes = zip(flow.steps, flow.carry(change, self.gaps), strict=False)
+        self._guess.learn([step.derivative for step in flow.steps], self._accuracies)
+        self._guess.move([step.halfway * at_node for step, at_node in changes])
 
     def certify(self, box: list[arb]) -> tuple[Enclosure, Correction]:
         """Shows that the solutions from ``box`` stay in boxes round the nodes, on which the
         equations have exactly one zero. Its first node is within the correction."""
-        nodes = self._guess.nodes
-        start = _column(box) - nodes[0]
-        start[self._guess.section, 0] = 0
+        start = _column(box) - self.nodes[0]
         radii = [
-            [(ROOM * x.abs_upper()).abs_upper() for x in change.entries()]
+            [
+                (ROOM * abs(x) + y).abs_upper()
+                for x, y in zip(change.entries(), self.floors, strict=True)
+            ]
             for change in self.at_nodes.flow.carry(start, self.gaps)[:-1]
         ]
         boxes = [
             node + _column([about_zero(r) for r in radius])
-            for node, radius in zip(nodes, radii, strict=True)
+            for node, radius in zip(self.nodes, radii, strict=True)
         ]
-        over = self._enclose(boxes)
+        over = self._enclose(boxes, ON_BOXES)
         same = over.multipliers.mu.contains(self.at_nodes.multipliers.mu)
         require(same, "the critical multiplier cannot be told from another one")
         correction = self.correction(over)
         for first in (start, correction.change):
             for change, radius in zip(over.flow.carry(first, self.gaps), radii, strict=False):
                 inside = (x.abs_upper() <= r for x, r in zip(change.entries(), radius, strict=True))
-                require(all(inside), "the interval Newton test fails")
+                require(all(inside), NEWTON_FAILS)
         return over, correction
 
-    def _enclose(self, boxes: list[arb_mat]) -> Enclosure:
+    def _enclose(self, boxes: list[arb_mat], share: float) -> Enclosure:
         guess, steps = self._guess, []
-        for length, polynomials, box in zip(guess.lengths, self._polynomials, boxes, strict=True):
+        parts = zip(guess.halves, self._series, boxes, self._accuracies, strict=True)
+        for half, series, box, accuracy in parts:
             keep(self._deadline)
-            steps.append(Step(guess.system, length, polynomials, box.entries(), self._order))
+            order = math.ceil(share * series[0].prec)
+            cut = [arb_series(x.coeffs()[:order], prec=order) for x in series]
+            with ctx.workprec(bits_for(accuracy**share)):
+                steps.append(Step(guess.system, half, cut, box.entries(), accuracy**share))
         flow = Flow(steps, self._deadline)
         return Enclosure(flow, Multipliers(flow.monodromy, guess.section, guess.multiplier))
 

@@ -8,7 +8,7 @@ from flint import arb
 
 from nfverify.proof.failure import keep, require
 from nfverify.proof.flow import Flow
-from nfverify.proof.step import UNIT
+from nfverify.proof.step import ANY_TIME
 
 #: The first step is halved so often at most to find where the cycle leaves the section.
 HALVINGS = 8
@@ -26,9 +26,9 @@ def require_least(flow: Flow, section: int, deadline: float) -> None:
             continue
         start = arb(0)
         for step in flow.steps:
-            time, start = (1 / arb(k) - start) / step.length, start + step.length
-            if not (time < 0 or time > 1):
-                moves = [x(time) - y(0) for x, y in zip(step.states, first.states, strict=True)]
+            time, start = (1 / arb(k) - start) / step.half - 1, start + 2 * step.half
+            if not (time < -1 or time > 1):
+                moves = [x(time) - y(-1) for x, y in zip(step.states, first.states, strict=True)]
                 apart = (x - 2 * arb.pi() * (m // k) for x, m in zip(moves, turns, strict=True))
                 require(any(abs(x) > 0 for x in apart), _RUN_AGAIN)
 
@@ -36,7 +36,7 @@ def require_least(flow: Flow, section: int, deadline: float) -> None:
 def _most_laps(flow: Flow, section: int) -> int:
     """The cycle does not return while it is still moving away from the section."""
     first = flow.steps[0]
-    rate = first.compose(flow.system.field, first.path, first.order)[section]
-    parts = [2**k for k in range(HALVINGS) if abs(rate(UNIT / 2**k)) > 0]
+    rate = first.compose(flow.system.field, first.path)[section]
+    parts = [2**k for k in range(HALVINGS) if abs(rate((ANY_TIME + 1) / 2**k - 1)) > 0]
     require(bool(parts), "the cycle may be an equilibrium")
-    return int((parts[0] / first.length).upper().ceil().unique_fmpz())
+    return int((parts[0] / (2 * first.half)).upper().ceil().unique_fmpz())

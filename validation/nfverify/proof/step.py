@@ -1,30 +1,49 @@
-"""One Taylor step, with its own time 0 ≤ t ≤ 1.
+"""One Taylor step, with its own time −1 ≤ t ≤ 1.
 
 A function is enclosed by a *tube*: a polynomial with ball coefficients, such that at each t the
 function's value is that of some polynomial in it. Tubes may be added, multiplied, evaluated and
-integrated, but not differentiated. A ball stands for a constant.
+integrated from 0, but not differentiated. A ball stands for a constant.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from functools import reduce
+from itertools import accumulate, zip_longest
 from operator import mul
 
-from flint import acb, arb, arb_mat, arb_poly, arb_series
+from flint import acb, arb, arb_mat, arb_poly, arb_series, ctx
 
 from nfverify.proof.failure import Singular, require
 from nfverify.proof.system import System
 from nfverify.proof.terms import Program
 
 Tube = arb_poly | arb
+#: Rows for the states. T and p follow apart, as they do not change.
+TubeMatrix = list[list[arb_poly]]
 
-UNIT = arb(0.5, 0.5)
-#: Of the discs in complex t that are tried for Cauchy's estimate, in lengths of the step.
-RADII = (12, 8, 6, 4, 3, 2)
+ANY_TIME = arb(0, 1)
+#: The discs in complex t that are tried for Cauchy's estimate, as powers of the radius at which
+#: the order would just give the accuracy. None is smaller than SMALLEST.
+RADII, SMALLEST = (1.15, 1.0, 0.85, 0.7, 0.5), 2.0
+#: Fast modes that the cycle does not show need more terms than it: so many more at most.
+EXTRA_TERMS = 80
+#: Growth is bounded on so many pieces of a step, so that decay can outweigh coupling.
+PIECES = 8
+#: Precision of what serves only as a bound or as a guess.
+ROUGH_BITS = 53
+#: The sums of a step lose about so many.
+SPARE_BITS = 20
 #: Makes a bound strict where it is zero, as for a state that rests at 0.
 TINY = arb(2) ** -4096
 
 _TOO_LONG = "the Taylor order is too low for the step"
+
+
+def bits_for(accuracy: float) -> int:
+    """The precision at which rounding stays well below this truncation."""
+    return SPARE_BITS - math.floor(math.log2(accuracy))
 
 
 def about_zero(x: arb | acb) -> arb:
@@ -40,135 +59,174 @@ def on_disc(tube: Tube, radius: float) -> arb | acb:
     return acb(tube[0] + reach, reach)
 
 
-class Step:
-    """Encloses every solution that starts in ``start``, and its derivative by that start.
-
-    ``guess`` may be any polynomials: only their defect counts.
-    """
-
-    def __init__(
-        self, system: System, length: arb, guess: list[arb_poly], start: list[arb], order: int
-    ) -> None:
-        n = system.size
-        self.system, self.length, self.order = system, length, order
-        self.guess = [arb_poly([c.mid() for c in p.coeffs()]) for p in guess]
-        constants = start[n:]
-        self._radius = self._best_radius([*self.guess, *constants])
-        rates = self.compose(system.field, [*self.guess, *constants], order)
-        misses = [
-            about_zero(x - p[0]) + about_zero((rate - p.derivative())(UNIT))
-            for x, p, rate in zip(start, self.guess, rates, strict=False)
-        ]
-        errors = self._gronwall(arb_mat(n, 1, misses), constants)
-        #: u(t), T, and z(t).
-        self.states = [p + error for p, error in zip(self.guess, errors, strict=True)]
-        self.period = constants[0]
-        self.path: list[Tube] = [*self.states, *constants]
-
-        jacobian = self.compose(system.jacobian, self.path, order)
-        rows = [jacobian[i * (n + 2) : (i + 1) * (n + 2)] for i in range(n)]
-        self._linear = _coefficients([row[:n] for row in rows], order)
-        forcing = [[arb_poly()] * n + row[n:] for row in rows]
-        #: ∂u(t)/∂z(0).
-        self.derivative = self.solve(identity(n, n + 2), forcing, order)
-
-    def compose(self, program: Program, tubes: Sequence[Tube], order: int) -> list[arb_poly]:
-        """Tubes of the program's values on these tubes, times the step's length.
-
-        A function bounded by M on |t| ≤ R has a k-th Taylor coefficient of at most M/Rᵏ.
-        """
-        radius = arb(self._radius)
-        bounds = program.on_balls([on_disc(tube, self._radius) for tube in tubes])
-        tail = radius**-order / (1 - 1 / radius)
-        arguments = [x if isinstance(x, arb) else arb_series(x, prec=order) for x in tubes]
-        composed = []
-        for value, bound in zip(program.on_series(arguments), bounds, strict=True):
-            if isinstance(value, arb):
-                composed.append(arb_poly([value * self.length]))
-            else:
-                require(value.prec >= order, "a series was cut short")
-                head = arb_poly(value.coeffs()[:order])
-                composed.append((head + about_zero(bound * tail)) * self.length)
-        return composed
-
-    def solve(
-        self, start: arb_mat, forcing: list[list[arb_poly]], order: int
-    ) -> list[list[arb_poly]]:
-        """Tubes of the matrix y with y′ = A y + forcing, where A is ∂G/∂u along the path.
-
-        ``start`` is exact, and the forcing has at most ``order`` coefficients.
-        """
-        *pushes, defect = _coefficients(forcing, order)
-        defect, y = defect * UNIT, [start]
-        for k, push in enumerate(pushes, 1):
-            rate = sum(map(mul, self._linear, reversed(y)), push)
-            y.append((rate / k).mid())
-            defect += (rate - y[k] * k) * UNIT
-        rest = y[-1]  # the terms of y that Aₖ has not met yet, less a power of t
-        for k, matrix in enumerate(self._linear):
-            if 0 < k < order:
-                rest = y[-1 - k] + rest * UNIT
-            defect += matrix * rest * UNIT
-        errors = self._errors(defect).tolist()
-        return [
-            [arb_poly([c[i, j] for c in y]) + error for j, error in enumerate(row)]
-            for i, row in enumerate(errors)
-        ]
-
-    def _gronwall(self, misses: arb_mat, constants: list[arb]) -> list[arb]:
-        """Bounds on u − guess. They hold while u is in a box, which they then keep it in."""
-        ranges = [p(UNIT) for p in self.guess]
-        self._growth = self._growth_on([*ranges, *constants])
-        margins = [(2 * e.abs_upper() + TINY).abs_upper() for e in self._errors(misses).entries()]
-        box = [x + about_zero(margin) for x, margin in zip(ranges, margins, strict=True)]
-        self._growth = self._growth_on([*box, *constants])
-        errors = self._errors(misses).entries()
-        require(all(abs(e) < m for e, m in zip(errors, margins, strict=True)), _TOO_LONG)
-        return errors
-
-    def _growth_on(self, box: list[arb]) -> arb_mat:
-        """exp M, where M ≥ 0 bounds A on the diagonal, and |A| off it."""
-        self.system.require_smooth(box)
-        n, slopes = self.system.size, self.system.jacobian.on_balls(box)
-        bounds = arb_mat(n, n)
-        for i in range(n):
-            for j in range(n):
-                slope = slopes[i * (n + 2) + j].real * self.length
-                require(slope.is_finite(), _TOO_LONG)
-                bounds[i, j] = slope.max(0).upper() if i == j else slope.abs_upper()
-        return bounds.exp()
-
-    def _errors(self, misses: arb_mat) -> arb_mat:
-        """|e|′ ≤ M|e| + |defect| gives |e(t)| ≤ exp(M) (|e(0)| + sup |defect|)."""
-        rows, columns = misses.nrows(), misses.ncols()
-        return self._growth * arb_mat(rows, columns, list(map(about_zero, misses.entries())))
-
-    def _best_radius(self, tubes: list[Tube]) -> float:
-        """Any radius gives a true bound. Smaller ones are tried while the bound falls."""
-        best, least = None, arb.pos_inf()
-        for radius in RADII:
-            discs = [on_disc(tube, radius) for tube in tubes]
-            try:
-                self.system.jacobian.on_balls(discs)
-                bounds = self.system.field.on_balls(discs)
-            except Singular:
-                if radius == RADII[-1] and best is None:
-                    raise
-                continue
-            tails = [b.abs_upper() * arb(radius) ** -self.order for b in bounds]
-            size = sum(((tail + TINY).log() for tail in tails), arb(0))
-            if best and not size < least:
-                break
-            best, least = (radius, size) if size.is_finite() else (best, least)
-        return best or RADII[-1]
+def points(series: list[arb_series]) -> list[arb_poly]:
+    """Polynomials with exact coefficients."""
+    return [arb_poly([c.mid() for c in x.coeffs()]) for x in series]
 
 
 def identity(rows: int, columns: int) -> arb_mat:
     return arb_mat([[int(i == j) for j in range(columns)] for i in range(rows)])
 
 
-def _coefficients(polynomials: list[list[arb_poly]], order: int) -> list[arb_mat]:
-    """A matrix of polynomials as the matrices of its powers of t."""
-    rows, columns = len(polynomials), len(polynomials[0])
-    entries = [p.coeffs() + [0] * (order - len(p)) for row in polynomials for p in row]
-    return [arb_mat(rows, columns, list(power)) for power in zip(*entries, strict=True)]
+def at_time(time: int, tubes: TubeMatrix, constants: list[list[arb]]) -> arb_mat:
+    return arb_mat([[tube(time) for tube in row] for row in tubes] + constants)
+
+
+class Step:
+    """Encloses every solution that is in ``start`` at t = −1, and its derivative by that start.
+
+    The step covers twice ``half`` of the period. ``guess`` may be any series, for only their
+    defect counts. ``accuracy`` is an aim, which decides how many terms are taken.
+    """
+
+    def __init__(
+        self, system: System, half: arb, guess: list[arb_series], start: list[arb], accuracy: float
+    ) -> None:
+        n = system.size
+        self.system, self.half, self.accuracy = system, half, accuracy
+        self._order, polynomials, constants = guess[0].prec, points(guess), start[n:]
+        self._radius = self._best_radius([*polynomials, *constants])
+        #: u(t), T, and z(t).
+        self.states, self.period = self._states(polynomials, start), constants[0]
+        self.path: list[Tube] = [*self.states, *constants]
+
+        jacobian = self.compose(system.jacobian, self.path)
+        rows = [jacobian[i * (n + 2) : (i + 1) * (n + 2)] for i in range(n)]
+        self._linear = _coefficients([row[:n] for row in rows])
+        self._midway = _midway(self._linear[0])
+        #: Z(t), a fundamental matrix of the variational equation.
+        self.basis = self.solve(identity(n, n + 2), [[arb_poly()] * n + row[n:] for row in rows])
+        fixed = identity(n + 2, n + 2).tolist()[n:]
+        #: Z(−1)⁻¹, and the derivatives of z(0) and z(1) by z(−1).
+        self.inverse = at_time(-1, self.basis, fixed).inv()
+        self.halfway, self.derivative = (
+            at_time(time, self.basis, fixed) * self.inverse for time in (0, 1)
+        )
+
+    def compose(
+        self, program: Program, tubes: Sequence[Tube], share: float | None = None
+    ) -> list[arb_poly]:
+        """Tubes of the program's values on these tubes, as rates in t.
+
+        A function bounded by M on |t| ≤ R has a k-th Taylor coefficient of at most M/Rᵏ.
+        Variations are resolved to a ``share`` of the digits of the basis.
+        """
+        order, radius = self._order, self._radius
+        if share:
+            order = max(2, round(share * max(len(tube) for row in self.basis for tube in row)))
+            radius = max(SMALLEST, min(radius, self.accuracy ** (-RADII[0] * share / order)))
+        bounds = program.on_balls([on_disc(tube, radius) for tube in tubes])
+        tail = arb(radius) ** -order / (1 - 1 / arb(radius))
+        arguments = [x if isinstance(x, arb) else arb_series(x, prec=order) for x in tubes]
+        composed = []
+        for value, bound in zip(program.on_series(arguments), bounds, strict=True):
+            if isinstance(value, arb):
+                composed.append(arb_poly([value * self.half]))
+            else:
+                require(value.prec >= order, "a series was cut short")
+                head = arb_poly(value.coeffs()[:order])
+                composed.append((head + about_zero(bound * tail)) * self.half)
+        return composed
+
+    def solve(self, start: arb_mat, forcing: TubeMatrix, share: float = 1.0) -> TubeMatrix:
+        """Tubes of some solution of y′ = A y + forcing, where A is ∂G/∂u along the path.
+
+        It begins exactly where a Taylor polynomial does, and that is near ``start``. The
+        coefficients are points; what they leave of the equation, power by power, is the defect.
+        """
+        pushes, zero = _coefficients(forcing), start * 0
+        y = [(self._midway * arb_mat(start.tolist() + pushes[0].tolist())).mid()]
+        defect, negligible = zero, arb(self.accuracy**share)
+        for k, push in enumerate(pushes + [zero] * EXTRA_TERMS, 1):
+            rate = sum(map(mul, self._linear, reversed(y)), push)
+            y.append((rate / k).mid())
+            defect = defect + (rate - y[k] * k) * ANY_TIME
+            if k >= len(pushes) and not _size(y[k]) > negligible * _size(y[1]):
+                break
+        rest = y[-1]  # the terms of y that Aₖ has not met, over a power of t
+        for k, matrix in enumerate(self._linear):
+            if 0 < k < len(y):
+                rest = y[-1 - k] + rest * ANY_TIME
+            defect = defect + matrix * rest * ANY_TIME
+        errors, columns = self._errors(defect * 2), start.ncols()
+        entries = zip(*(c.entries() for c in y), strict=True)
+        tubes = [arb_poly(list(c)) + e for c, e in zip(entries, errors, strict=True)]
+        return [tubes[i : i + columns] for i in range(0, len(tubes), columns)]
+
+    def _states(self, guess: list[arb_poly], start: list[arb]) -> list[arb_poly]:
+        """The bounds on u − guess hold while u is in a box, which they then keep it in."""
+        n, constants = self.system.size, start[self.system.size :]
+        rates = self.compose(self.system.field, [*guess, *constants])
+        misses = arb_mat(n, 1)
+        for i, (p, rate) in enumerate(zip(guess, rates, strict=True)):
+            misses[i, 0] = about_zero(start[i] - p(-1)) + (rate - p.derivative())(ANY_TIME) * 2
+        ranges = [p(ANY_TIME) for p in guess]
+        self._growth = self._growth_on([*ranges, *constants])
+        margin = (2 * sum(map(abs, self._errors(misses)), TINY)).abs_upper()
+        box = [x + about_zero(margin) for x in ranges]
+        self._growth = self._growth_on([*box, *constants])
+        errors = self._errors(misses)
+        require(all(abs(e) < margin for e in errors), _TOO_LONG)
+        return [p + error for p, error in zip(guess, errors, strict=True)]
+
+    def _growth_on(self, box: list[arb]) -> arb_mat:
+        """A bound on exp(sM) for 0 ≤ s ≤ 2, where M bounds A on the diagonal, and |A| off it.
+
+        It is exp(rM) exp(kδM) with r ≤ δ, and the first factor only grows if M is raised to 0.
+        """
+        self.system.require_smooth(box)
+        n, slopes = self.system.size, self.system.jacobian.on_balls(box)
+        bounds, raised = arb_mat(n, n), arb_mat(n, n)
+        for i in range(n):
+            for j in range(n):
+                slope = slopes[i * (n + 2) + j].real * self.half
+                require(slope.is_finite(), _TOO_LONG)
+                bounds[i, j] = slope.upper() if i == j else slope.abs_upper()
+                raised[i, j] = bounds[i, j].max(0)
+        with ctx.workprec(ROUGH_BITS):
+            piece, last = ((m * 2 / PIECES).exp() for m in (bounds, raised))
+            powers = accumulate([piece] * (PIECES - 1), mul, initial=last)
+            entries = zip(*(power.entries() for power in powers), strict=True)
+            return arb_mat(n, n, [reduce(arb.max, values) for values in entries])
+
+    def _errors(self, misses: arb_mat) -> list[arb]:
+        """|e|′ ≤ M|e| + |defect| gives |e(t)| ≤ growth · (|e(−1)| + 2 sup |defect|)."""
+        sizes = arb_mat(misses.nrows(), misses.ncols(), list(map(about_zero, misses.entries())))
+        return (self._growth * sizes).entries()
+
+    def _best_radius(self, tubes: list[Tube]) -> float:
+        """Any radius above 1 gives a true bound. Smaller ones are tried while the bound falls."""
+        best, least = SMALLEST, arb.pos_inf()
+        for power in RADII:
+            radius = max(self.accuracy ** (-power / self._order), SMALLEST)
+            discs = [on_disc(tube, radius) for tube in tubes]
+            try:
+                bounds = self.system.field.on_balls(discs) + self.system.jacobian.on_balls(discs)
+            except Singular:
+                continue
+            size = sum(map(abs, bounds), TINY) * arb(radius) ** -self._order
+            if size < least:
+                best, least = radius, size
+            elif least.is_finite():
+                break
+        return best
+
+
+def _midway(matrix: arb_mat) -> arb_mat:
+    """Takes y(−1) and g to y(0), if y′ = matrix · y + g with a constant g."""
+    n = matrix.nrows()
+    rows = [a + b for a, b in zip(matrix.mid().tolist(), identity(n, n).tolist(), strict=True)]
+    with ctx.workprec(ROUGH_BITS):
+        return identity(n, 2 * n) * arb_mat(rows + arb_mat(n, 2 * n).tolist()).exp()
+
+
+def _size(matrix: arb_mat) -> arb:
+    """Roughly. It only decides how many terms are taken."""
+    return max(map(abs, matrix.entries()))
+
+
+def _coefficients(tubes: TubeMatrix) -> list[arb_mat]:
+    """The matrices of the powers of t."""
+    powers = zip_longest(*(tube.coeffs() for row in tubes for tube in row), fillvalue=arb(0))
+    shape = len(tubes), len(tubes[0])
+    return [arb_mat(*shape, list(power)) for power in powers] or [arb_mat(*shape)]

@@ -20,6 +20,8 @@ from nfverify.proof.translation import Translation
 
 #: Characters of a term that a message shows.
 SHOWN = 60
+#: The cost grows with the cube of their number: beyond this a single step takes a minute.
+MAX_STATES = 40
 
 
 def exact(number: float | sp.Float) -> sp.Rational:
@@ -43,6 +45,8 @@ class System:
     """``frequency`` proposes Ω for a forced model, whose cycle then starts at t = 0."""
 
     def __init__(self, model: Model, cycle: Cycle, free: int, frequency: sp.Expr | None) -> None:
+        if model.dimension > MAX_STATES:
+            raise Unsupported(f"{model.dimension} states; the limit for a proof is {MAX_STATES}")
         held = dict(zip(model.parameters, map(exact, cycle.parameters), strict=True))
         moving = model.parameters[free]
         del held[moving]

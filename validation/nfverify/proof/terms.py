@@ -122,7 +122,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 _ANALYTIC: dict[str, Callable[[acb], bool]] = {
     "invert": lambda x: x.abs_lower() > 0,
     "log": lambda x: x.real > 0,
-    "atan": lambda x: x.real.abs_lower() > 0 or x.imag.abs_upper() < 1,
+    "atan": lambda x: (x * x + 1).real > 0,
 }
 
 

@@ -1,11 +1,12 @@
-"""The whole argument, at rising Taylor orders until the balls decide."""
+"""The whole argument, at rising accuracies until the balls decide."""
 
 from __future__ import annotations
 
 import cmath
+import math
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import sympy as sp
@@ -14,25 +15,27 @@ from flint import arb, arb_mat, ctx
 from nfcore.cycle import Cycle
 from nfcore.model import Model
 from nfverify.proof import coefficients, decimals
-from nfverify.proof.failure import TooWide, require
-from nfverify.proof.guess import REACH, Guess
-from nfverify.proof.newton import Shooting
+from nfverify.proof.failure import Failure, TooWide, require
+from nfverify.proof.guess import GREATEST_LOSS, Guess
+from nfverify.proof.newton import NEWTON_FAILS, ROOM, Shooting
 from nfverify.proof.period import require_least
+from nfverify.proof.step import bits_for
 from nfverify.proof.system import System
 from nfverify.results import Bounds, Theorem
 
-#: Each order gains about three bits. The first only improves the guess.
-ORDERS = (24, 38, 60, 96)
-#: Bits for each order, and beyond those: rounding is to stay below truncation.
-BITS, SPARE_BITS = 3, 64
-#: At each order. From a guess with eight digits, three reach the noise of any of them.
+#: The digits that the steps aim at in a first pass, which improves the guess and shows how many
+#: of them the multiplier loses. A coefficient loses about three times as many, and must keep KEPT.
+FIRST, LOSSES, KEPT = 30, 3, 14
+#: The digits of the first attempt lie between these. Further attempts take so many times as many.
+FEWEST, MOST, RAISES = 34, 100, (1.0, 1.3, 1.8)
+#: Of Newton's method in each attempt. From a guess with eight digits, three are enough.
 ITERATIONS = 4
+#: flint cuts every series at this length, which none reaches.
+LONGEST_SERIES = 1000
 #: Newton's method has settled when its step is within so many of its own radii.
 SETTLED = 100
-#: The box of the theorem holds so many times the last Newton step.
-ROOM = 2
 #: Of the coefficients: significant digits, and the greatest width of an enclosure, relative.
-DIGITS, WIDEST = 14, 1e-11
+DIGITS, WIDEST = 14, 9e-11
 
 #: flint's precision belongs to the whole process.
 _CONTEXT = threading.Lock()
@@ -56,45 +59,54 @@ class Claim:
     frequency: sp.Expr | None = None
 
 
-def establish(claim: Claim, deadline: float, orders: Sequence[int] = ORDERS) -> Theorem:
-    """Raises Failure, with the reason, unless every step is certain."""
+def establish(claim: Claim, deadline: float, digits: Sequence[float] = ()) -> Theorem:
+    """Raises Failure, with the reason, unless every step is certain.
+
+    ``digits`` gives those of each attempt. By default they suit the cycle.
+    """
     multiplier = {"LPC": 1, "PD": -1, "NS": cmath.exp(1j * claim.angle)}[claim.kind]
-    with _precision(ORDERS[0]):
+    with _precision(10.0**-FIRST):
         system = System(claim.model, claim.cycle, claim.free, claim.frequency)
         guess = Guess(system, claim.cycle, claim.free, multiplier, deadline)
-    failure = TooWide("Newton's method does not settle")
-    for level, order in enumerate(orders):
-        try:
-            with _precision(order):
-                for _ in range(ITERATIONS if level else 1):
-                    shooting = Shooting(guess, order, deadline)
-                    change = shooting.correction(shooting.at_nodes).change
-                    if level and all(abs(x.mid()) <= SETTLED * x.rad() for x in change.entries()):
-                        return _theorem(claim, guess, shooting, change, deadline)
-                    guess.move(shooting.at_nodes.flow.carry(change, shooting.gaps))
-        except TooWide as error:
-            failure = error
-        except ZeroDivisionError:  # flint's word for a matrix that may be singular
-            failure = TooWide("the defining system may be singular: the point may be degenerate")
-    raise failure
+    needed = 2.0 * FIRST
+    with suppress(TooWide), _precision(10.0**-FIRST):
+        shooting = Shooting(guess, 10.0**-FIRST, deadline)
+        lost = FIRST + math.log10(shooting.at_nodes.multipliers.mu.rad())
+        needed = min(max(KEPT + LOSSES * lost, FEWEST), MOST)
+        shooting.improve(shooting.correction(shooting.at_nodes).change)
+    *earlier, last = digits or [needed * factor for factor in RAISES]
+    for count in earlier:
+        with suppress(TooWide):
+            return _attempt(claim, guess, 10.0**-count, deadline)
+    return _attempt(claim, guess, 10.0**-last, deadline)
+
+
+def _attempt(claim: Claim, guess: Guess, accuracy: float, deadline: float) -> Theorem:
+    with _precision(accuracy):
+        for _ in range(ITERATIONS):
+            shooting = Shooting(guess, accuracy, deadline)
+            change = shooting.correction(shooting.at_nodes).change
+            unknowns = [x for i, x in enumerate(change.entries()) if i != guess.section]
+            if all(abs(x.mid()) <= SETTLED * x.rad() for x in unknowns):
+                return _theorem(claim, guess, shooting, change, deadline)
+            shooting.improve(change)
+    raise Failure("Newton's method does not settle: the point may be degenerate")
 
 
 def _theorem(
     claim: Claim, guess: Guess, shooting: Shooting, change: arb_mat, deadline: float
 ) -> Theorem:
     system, section = guess.system, guess.section
-    n, first = system.size, guess.nodes[0]
-    require(all(x.is_finite() for x in change.entries()), "the interval Newton test fails")
-    floors = [arb(scale) * arb(REACH) ** -ctx.cap for scale in (*guess.scales, 0, 0)]
+    n, first = system.size, shooting.nodes[0]
     box = [
-        decimals.around(x, ROOM * abs(dx) + floor)
-        for x, dx, floor in zip(first.entries(), change.entries(), floors, strict=True)
+        decimals.around(x + dx, ROOM * dx.rad() + floor)
+        for x, dx, floor in zip(first.entries(), change.entries(), shooting.floors, strict=True)
     ]
-    box[section] = Bounds(str(guess.level), str(guess.level))
+    box[section] = Bounds(guess.level, guess.level)
     over, correction = shooting.certify(list(map(decimals.hull, box)))
     for i, (x, bounds) in enumerate(zip((first + correction.change).entries(), box, strict=True)):
         inside = decimals.ball(bounds.lower) < x < decimals.ball(bounds.upper)
-        require(inside or i == section, "the interval Newton test fails")
+        require(inside or i == section, NEWTON_FAILS)
     period, parameter = map(decimals.hull, box[n:])
     require(period > 0 and _is_narrow(period), "the period's enclosure is too wide")
     require(_is_narrow(parameter) or 0 in parameter, "the parameter's enclosure is too wide")
@@ -110,7 +122,7 @@ def _theorem(
         leading, beta = coefficients.of_cubic(over, correction.slope)
     require(abs(leading) > 0, "the coefficient may be zero")
     require(abs(beta) > 0, "the crossing may not be transversal")
-    require(_is_narrow(leading) and _is_narrow(beta), "the coefficient's enclosure is too wide")
+    require(_is_narrow(leading), "the coefficient's enclosure is too wide")
 
     model, names = claim.model, claim.model.parameter_names
     values = claim.cycle.parameters.tolist()
@@ -139,11 +151,13 @@ def _is_narrow(x: arb) -> bool:
 
 
 @contextmanager
-def _precision(order: int) -> Iterator[None]:
+def _precision(accuracy: float) -> Iterator[None]:
     with _CONTEXT:
         before = ctx.prec, ctx.cap
-        ctx.prec, ctx.cap = BITS * order + SPARE_BITS, order
+        ctx.prec, ctx.cap = bits_for(accuracy / GREATEST_LOSS), LONGEST_SERIES
         try:
             yield
+        except ZeroDivisionError:  # flint's word for a matrix that may be singular
+            raise TooWide("a linear system may be singular: the point may be degenerate") from None
         finally:
             ctx.prec, ctx.cap = before

@@ -88,16 +88,20 @@ class Translation:
 
     def _branch(self, node: sp.Basic) -> sp.Basic:
         x = node.args[0]
+        if self._is_constant(node) and (value := node.xreplace(self._constants)).is_Rational:
+            return value
         if isinstance(node, sp.Piecewise):
             return next((value for value, where in node.args if self._holds(where)), sp.nan)
         if isinstance(node, sp.Min | sp.Max):
             taken = (min if isinstance(node, sp.Min) else max)(node.args, key=self._guess)
-            signs = [self._sign(taken - other) for other in node.args if other != taken]
-            return taken if (1 if isinstance(node, sp.Min) else -1) not in signs else sp.nan
+            for other in (other for other in node.args if other != taken):
+                self._guard(other - taken if isinstance(node, sp.Min) else taken - other)
+            return taken
         if isinstance(node, sp.floor | sp.ceiling):
             below = sp.floor(self._guess(x))
-            signs = [self._sign(x - below), self._sign(below + 1 - x)]
-            return node.func(below + sp.S.Half * signs[0]) if signs in ([0, 1], [1, 1]) else sp.nan
+            self._guard(x - below)
+            self._guard(below + 1 - x)
+            return node.func(below + sp.S.Half)
         if isinstance(node, sp.Abs):
             return x * self._sign(x)
         return node.func(self._sign(x), *node.args[1:])
@@ -116,8 +120,11 @@ class Translation:
         if self._is_constant(node) and (value := node.xreplace(self._constants)).is_Rational:
             return int(sp.sign(value))
         sign = 1 if self._guess(node) > 0 else -1
-        self.guards[self(node) * sign] = self._graph.source
+        self._guard(node * sign)
         return sign
+
+    def _guard(self, positive: sp.Basic) -> None:
+        self.guards[self(positive)] = self._graph.source
 
     def _guess(self, node: sp.Basic) -> float:
         program = Program(self._graph, list(self._point), [self(node)])
