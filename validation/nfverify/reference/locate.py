@@ -108,13 +108,11 @@ def locate(
     solver = anchored(sections, kind, hints)
     if solver.sections is not sections:
         orbit, sections = close(solver.sections.orbit, solver.sections)
-        if solver.sections is not sections:
-            solver = Solver(sections, solver.form, solver.hints)
     previous, way, tests = np.inf, 0.0, None
     for _ in range(MAX_ITERATIONS):
-        if tests is None or sections is not solver.sections:
-            if sections is not solver.sections:
-                solver = Solver(sections, solver.form, solver.hints, solver.points)
+        if sections is not solver.sections:
+            solver, tests = Solver(sections, solver.form, solver.hints, solver.points), None
+        if tests is None:
             tests = Conditions(solver, solver.expand(orbit, kind.tested_order), kind, period)
             measured = tests.slopes(factor)
             slopes = _widened(tests, measured.values)

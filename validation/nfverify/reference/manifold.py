@@ -219,10 +219,7 @@ class Solver:
         if not np.isfinite(ends.astype(float)).all():
             raise ReferenceFailure(f"the derivatives of order {high} of the flow are not finite")
         if np.abs(ends[:, :, 1:]).max() > LARGEST_JET:
-            grown = np.log2(np.abs(ends[:, :, 1:]).max(axis=(1, 3)).astype(float) + 1)
-            excess = np.floor((grown / np.arange(1, ends.shape[2])).max(axis=1)).reshape(
-                -1, count, 1
-            )
+            excess = _excess(ends).reshape(-1, count, 1)
             self._reached = np.where(excess > 0, sizes + excess, self._reached).max(axis=0)
             return self._misses(manifold, low, high)
         wanted = ((targets * stretch).reshape(-1, size) @ to_jets).real
@@ -270,6 +267,12 @@ def _sizes(form: Form, both: Array, degree: int) -> Array:
     sizes[..., -1, :, :] /= np.abs(both[..., -1, :1, None])
     logarithms = np.log2(sizes.max(axis=-3) + SMALLEST_JET) / np.arange(1, degree + 1)
     return np.ceil(logarithms.max(axis=-1))
+
+
+def _excess(jets: Array) -> Array:
+    """Per segment, log₂ of the factor by which ε is too large for ``jets``, rounded down."""
+    sizes = np.abs(jets[:, :, 1:]).max(axis=(1, 3)).astype(float)
+    return np.floor((np.log2(sizes + 1) / np.arange(1, jets.shape[2])).max(axis=1))
 
 
 @cache
