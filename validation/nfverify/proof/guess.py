@@ -6,10 +6,11 @@ Nothing here needs to be right, except that the steps are positive and make up t
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, arb_series, ctx
+from flint import acb, arb, arb_mat, arb_poly, arb_series, ctx
 
 from nfcore.cycle import Cycle
 from nfverify.proof.failure import Failure, Singular, keep
@@ -33,8 +34,8 @@ SLACK = 0.2
 CUT, CAUTION = 0.75, 0.95
 #: From one trial to the next a step grows by this factor at most, which saves cuts.
 GROWTH = 1.3
-#: A state that moves by less than this part of its value, or of the largest range, rests.
-RESTING = 1e-9
+#: Motion by this part of a value, or of the largest range, is rounding: the state rests.
+RESTING = 1e-13
 #: A step gets up to eight digits more than the others.
 GREATEST_LOSS = 1e8
 #: Newton's method may move the cycle by this part of its size, and the period likewise. The
@@ -54,7 +55,7 @@ class Guess:
         #: Of each state: its range, unless it rests.
         self.scales = np.where(ranges > RESTING * sizes, ranges, np.where(sizes > 0, sizes, 1.0))
         speeds = system.field.on_balls([*map(arb, samples[0]), *self.constants])
-        fastest = np.argmax([float(abs(x)) for x in speeds] / self.scales)
+        fastest = np.argmax(_sizes(speeds) / self.scales)
         #: The state that is constant on the section, and its exact value.
         self.section = system.own if system.frequency is not None else int(fastest)
         self.level = repr(float(samples[0, self.section]))
@@ -114,12 +115,12 @@ class Guess:
         """The solution through this state, and how far it serves to either side."""
         system, n, z = self.system, self.system.size, [*state, *self.constants]
         system.require_smooth(z)
-        slopes = np.reshape([float(abs(x)) for x in system.jacobian.on_balls(z)], (n, -1))
+        slopes = self._slopes(z)
         cause = Failure("the solution runs away, or the model is too stiff")
         if not np.isfinite(slopes).all():
             raise cause
         polynomials = points(self._taylor(state, arb(1), TRIAL_ORDER))
-        rates = [1 / most, np.abs(np.linalg.eigvals(slopes[:, :n])).max() / STIFFNESS]
+        rates = [1 / most, np.abs(np.linalg.eigvals(slopes)).max() / STIFFNESS]
         for k in (TRIAL_ORDER - 2, TRIAL_ORDER - 1):
             sizes = (abs(p[k]) / scale for p, scale in zip(polynomials, self.scales, strict=True))
             rates += [REACH * float(size.root(k)) for size in sizes if size > 0]
@@ -137,9 +138,14 @@ class Guess:
     def _is_tame(self, polynomials: list[arb_poly], radius: float, half: arb) -> bool:
         """Whether Cauchy's estimate on this disc is of any use."""
         discs = [*(on_disc(p, radius) for p in polynomials), *self.constants]
-        rates = [abs(x) / self.scales.max() for x in self.system.field.on_balls(discs)]
-        diagonal = self.system.jacobian.on_balls(discs)[:: self.system.size + 3]
-        return all(abs(rate) * half < EXCESS for rate in (*rates, *diagonal))
+        moves = _sizes(self.system.field.on_balls(discs)) / self.scales.max()
+        stretches = self._slopes(discs) * np.minimum(self.scales / self.scales[:, None], 1)
+        return bool(np.append(moves, stretches).max() * float(half) < EXCESS)
+
+    def _slopes(self, z: Sequence[arb | acb]) -> np.ndarray:
+        """|∂G/∂u|."""
+        n = self.system.size
+        return _sizes(self.system.jacobian.on_balls(z)).reshape(n, -1)[:, :n]
 
     def _taylor(
         self, state: list[arb], half: arb, order: int, accuracy: float = 0.0
@@ -161,3 +167,7 @@ class Guess:
                     if self._is_tame(points(series), accuracy ** (-1 / k), half):
                         break
         return series
+
+
+def _sizes(balls: list[acb]) -> np.ndarray:
+    return np.array([float(x.abs_upper()) for x in balls])

@@ -204,7 +204,7 @@ class Step:
                 bounds = self.system.field.on_balls(discs) + self.system.jacobian.on_balls(discs)
             except Singular:
                 continue
-            size = sum(map(abs, bounds), TINY) * arb(radius) ** -self._order
+            size = (sum(map(abs, bounds), TINY) * arb(radius) ** -self._order).upper()
             if size < least:
                 best, least = radius, size
             elif least.is_finite():
