@@ -24,9 +24,9 @@ _MULTIPLIERS = {
 }
 #: The normal form, and the letter of its coefficient.
 _FORMS = {
-    "LPC": ("ξ' = βδ + {}ξ²", "b"),
-    "PD": ("ξ' = βδξ + {}ξ³", "c"),
-    "NS": ("|ξ|' = βδ|ξ| + Re {} |ξ|³", "d"),
+    "LPC": ("ξ' = βδ + {}ξ² + …", "b"),
+    "PD": ("ξ' = βδξ + {}ξ³ + …", "c"),
+    "NS": ("|ξ|' = βδ|ξ| + Re {} |ξ|³ + …", "d"),
 }
 _EXACT = Context(prec=MAX_PREC)
 
@@ -87,7 +87,7 @@ def _spectrum(theorem: Theorem) -> str:
 
 
 def _normal_form(point: Point, theorem: Theorem) -> str:
-    scaling = "τ' = 1 − ξ" if point.scaling == "shear" else "∫|v|² dt = 1 over a period"
+    scaling = "τ' = 1 − ξ" if point.scaling == "shear" else "an eigenfunction of L² norm 1"
     form, letter = _FORMS[point.kind]
     letter = _letter(letter, theorem)
     name = f"Re {letter}" if point.kind == "NS" else letter
@@ -105,7 +105,8 @@ def _letter(letter: str, theorem: Theorem) -> str:
 
 
 def _forcing_periods(count: int, theorem: Theorem) -> str:
-    return f"{2 * count}π/|{theorem.frequency.replace('**', '^')}|"
+    frequency = theorem.frequency.replace("**", "^")
+    return f"{2 * count}π/{frequency if frequency.isdigit() else f'|{frequency}|'}"
 
 
 def _listed(parts: Iterable[str]) -> str:

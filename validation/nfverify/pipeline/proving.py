@@ -12,6 +12,8 @@ from nfverify.pipeline.runner import Task
 from nfverify.pipeline.settings import Settings
 from nfverify.results import Located, Point, Proof, Result
 
+_PENDING = Proof("failed", "the run ended before the proof did")
+
 
 class Prover:
     """Does nothing unless the settings ask for proofs."""
@@ -29,7 +31,7 @@ class Prover:
             self._proofs[key] = proof
 
         if key not in self._proofs:
-            done(_failed("the run ended before the proof did"))
+            done(_PENDING)
             self._queue(Task(prove, (point, self._settings.time_limit), done, _failed))
 
     def attached(self, result: Result) -> Result:
@@ -41,7 +43,7 @@ class Prover:
         proof = proofs.refusal(point)
         if proof is None:
             assert point.guess
-            proof = self._proofs[_key(point.kind, point.guess)]
+            proof = self._proofs.get(_key(point.kind, point.guess), _PENDING)
         return proofs.with_proof(replace(point, guess=None), proof, self._settings.tolerance)
 
 
