@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfverify.reference.failure import Exhausted, ReferenceFailure
+from nfverify.reference.failure import Budget, Exhausted, OutOfTime, ReferenceFailure
 from nfverify.reference.flow import Array
 from nfverify.reference.sections import Sections
 
@@ -17,6 +17,8 @@ STEP = 1e-5
 LARGEST_CHANGE = 2e-4
 #: Times that it is shortened, and by how much at most each time, in case of an overflow.
 TRIES, MOST_SHORTENING = 5, 1e-3
+#: Probes may take this many times the work done so far. They usually take less than that work.
+PROBE_WORK = 10
 #: What rounding leaves of a test function: some dozens of units.
 ROUNDING = 1e-14
 #: The root is taken to be off by this many Newton steps, which covers a multiple root.
@@ -42,29 +44,33 @@ def slopes_along(
     """``function`` takes rows that are steps of ``Orbit.moved``, and ``factor`` stretches the
     steps. Before that, none is more than ``longest`` times its direction."""
     wanted = np.minimum(STEP / np.abs(directions.T / sections.units).max(axis=1), longest)
+    budget = sections.orbit.flow.budget
     for _ in range(TRIES):
         lengths = factor * wanted
         steps = (directions * lengths).T
-        changes = _attempted(function, np.concatenate([steps, -steps]), len(here)) - here
+        changes = _attempted(function, np.concatenate([steps, -steps]), len(here), budget) - here
         ahead, behind = changes[: len(steps)].T, changes[len(steps) :].T
         change = np.maximum(np.abs(ahead), np.abs(behind)).max(axis=0) / factor
         if (change < LARGEST_CHANGE).all():
             break
         wanted *= np.where(change < LARGEST_CHANGE, 1, np.fmax(STEP / change, MOST_SHORTENING))
     if not np.isfinite(changes).all():
-        raise ReferenceFailure("a solution near the cycle blows up or leaves the model's domain")
+        raise Exhausted("the solutions beside the cycle blow up, or take too many steps")
     values, bends = (ahead - behind) / (2 * lengths), np.abs(ahead + behind) / lengths**2
     off = MARGIN * np.abs(np.linalg.pinv(values)) @ (np.abs(here) + ROUNDING)
     return Slopes(values, ROUNDING / lengths + bends * off)
 
 
-def _attempted(function: Callable[[Array], Array], steps: Array, width: int) -> Array:
-    """Infinite where a solution is lost, as a parameter in a small unit can make it."""
+def _attempted(
+    function: Callable[[Array], Array], steps: Array, width: int, budget: Budget
+) -> Array:
+    """Infinite where a solution is lost or costs too much, as with a parameter in a small unit."""
     try:
-        return function(steps)
-    except Exhausted:
+        with budget.at_most(PROBE_WORK):
+            return function(steps)
+    except OutOfTime:
         raise
     except ReferenceFailure:
         if len(steps) == 1:
             return np.full((1, width), np.inf)
-    return np.concatenate([_attempted(function, step[None], width) for step in steps])
+    return np.concatenate([_attempted(function, step[None], width, budget) for step in steps])
