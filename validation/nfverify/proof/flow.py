@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from nfverify.proof.terms import Program
 
 #: A change of z along the period: for each step, a tube for each component.
 Variation = list[list[Tube]]
+#: Jets get so many digits, and a share of the steps' own, which rise with the cycle's losses.
+LEAST_DIGITS, SHARE = 13, 0.52
 
 
 class Response(NamedTuple):
@@ -51,16 +54,17 @@ class Flow:
         return found
 
     def response(
-        self, program: Program, pairs: Sequence[tuple[Variation, Variation]], share: float = 1.0
+        self, program: Program, pairs: Sequence[tuple[Variation, Variation]], share: float = SHARE
     ) -> Response:
-        """To g = program(z, a, b), for each pair (a, b), with this share of the steps' digits."""
+        """To g = program(z, a, b), for each pair (a, b)."""
         found, fixed = Response([], [], []), arb_mat(2, len(pairs)).tolist()
         for k, step in enumerate(self.steps):
             keep(self._deadline)
-            with ctx.workprec(bits_for(step.accuracy**share)):
-                columns = [step.compose(program, step.path + a[k] + b[k], share) for a, b in pairs]
+            part = min(share - LEAST_DIGITS / math.log10(step.accuracy), 1.0)
+            with ctx.workprec(bits_for(step.accuracy**part)):
+                columns = [step.compose(program, step.path + a[k] + b[k], part) for a, b in pairs]
                 rows = [list(row) for row in zip(*columns, strict=True)]
-                tubes = step.solve(arb_mat(len(rows), len(pairs)), rows, share)
+                tubes = step.solve(arb_mat(len(rows), len(pairs)), rows, part)
             found.tubes.append(tubes)
             found.starts.append(at_time(-1, tubes, fixed))
             found.jumps.append(at_time(1, tubes, fixed) - step.derivative * found.starts[k])

@@ -17,9 +17,10 @@ from nfverify.proof.step import Step, about_zero, bits_for, identity, points
 
 #: A box is this many times as wide as what it is expected to hold.
 ROOM = 1.5
-#: Shares of the digits that are enough on boxes, whose radii are far above those of the nodes,
-#: and for the jets that only give the Jacobian.
-ON_BOXES, JETS = 0.8, 0.6
+#: The share of the digits that is enough on boxes, whose radii are far above those of the nodes.
+ON_BOXES = 0.8
+#: The share for jets that only give the Jacobian; see ``Flow.response``.
+JETS = 0.22
 
 NEWTON_FAILS = "the interval Newton test fails"
 

@@ -24,8 +24,8 @@ from nfverify.proof.system import System
 from nfverify.results import Bounds, Theorem
 
 #: The digits that the steps aim at in a first pass, which improves the guess and shows how many
-#: of them the multiplier loses. A coefficient loses about three times as many, and must keep KEPT.
-FIRST, LOSSES, KEPT = 30, 3, 14
+#: of them the multiplier loses. A coefficient loses nearly three times as many, and must keep KEPT.
+FIRST, LOSSES, KEPT = 30, 2.7, 16
 #: The digits of the first attempt lie between these. Further attempts take so many times as many.
 FEWEST, MOST, RAISES = 34, 100, (1.0, 1.3, 1.8)
 #: Of Newton's method in each attempt. From a guess with eight digits, three are enough.
