@@ -39,19 +39,19 @@ def driven(kind, field, rates, *, angle=0.0, laps=1):
     return proof.Claim(model, cycle, kind, 0, angle, shear=False, frequency=sp.S.One)
 
 
-def torus(cubic=-k, turns=sp.S.One / 5):
+def torus(cubic=-k, turns=sp.S.One / 5, sway=0):
     """z' = (mu − 1/2 + i·turns + cubic |z|²) z. ∫|v|² = 1 makes Re d = cubic/π."""
 
     def field(p, q):
         growth = mu - sp.S.Half + cubic * (p**2 + q**2)
         return [growth * p - turns * q, growth * q + turns * p]
 
-    return driven("NS", field, [1, 0], angle=2 * math.pi * float(turns))
+    return driven("NS", field, [sway, 0], angle=2 * math.pi * float(turns))
 
 
-def fold(extra=lambda xi: 0, laps=1):
+def fold(extra=lambda xi: 0, laps=1, sway=0):
     """ξ' = mu − 1/2 + ξ² + extra."""
-    return driven("LPC", lambda xi: [mu - sp.S.Half + xi**2 + extra(xi)], [1], laps=laps)
+    return driven("LPC", lambda xi: [mu - sp.S.Half + xi**2 + extra(xi)], [sway], laps=laps)
 
 
 def flip():

@@ -31,7 +31,11 @@ def record(claim, label="1"):
 
 @pytest.fixture(scope="module")
 def result():
-    records = [record(ring()), record(ring(at=-0.16, radius=0.8**0.5), "2"), record(torus(), "3")]
+    records = [
+        record(ring()),
+        record(ring(at=-0.16, radius=0.8**0.5), "2"),
+        record(torus(sway=1), "3"),
+    ]
     return nfverify.check(records, scan=False, prove=True)
 
 
@@ -114,7 +118,7 @@ def test_a_theorem_that_excludes_the_methods_value(result, change):
 def test_a_proof_that_fails_leaves_the_verdict(monkeypatch):
     establish = proof.establish
     monkeypatch.setattr(proof, "establish", lambda claim, deadline: establish(claim, 0.0))
-    result = nfverify.check([record(torus())], scan=False, prove=True)
+    result = nfverify.check([record(ring())], scan=False, prove=True)
     assert result.ok and result.points[0].proof == Proof(
         "failed", "the time limit passed; raise it with --time-limit"
     )

@@ -112,17 +112,23 @@ REFUSED = {
     "a guess off the cycle": (lambda: fold(lambda xi: xi / 10), "no such point is near"),
     "another kind": (lambda: replace(fold(), kind="PD"), "singular"),
     "a cycle run twice": (lambda: fold(laps=2), "run several times"),
-    "a cusp": (lambda: driven("LPC", lambda xi: [mu - HALF + xi**3], [1]), "degenerate|touch"),
+    "a cusp": (lambda: driven("LPC", lambda xi: [mu - HALF + xi**3], [0]), "degenerate|touch"),
     "a Chenciner point": (lambda: torus(cubic=0), "coefficient may be zero"),
     "a resonance": (lambda: torus(turns=R(1, 4)), "strong resonance"),
     "a further critical multiplier": (
-        lambda: driven("LPC", lambda p, q: [mu - HALF + p**2, q**3], [1, 0]),
+        lambda: driven("LPC", lambda p, q: [mu - HALF + p**2, q**3], [0, 0]),
         "multiple one|singular",
     ),
     "a switch": (lambda: ring(FOLD + sp.Max(0, x - 0.7) ** 9), r"Max\(0, x - 7/10\) may switch"),
-    "a pole": (lambda: fold(lambda xi: 1e-40 / (x + HALF)), "may have a pole"),
-    "a root's edge": (lambda: fold(lambda xi: 1e-40 * sp.sqrt(x + HALF)), "pole or an edge"),
-    "a wrong frequency": (lambda: replace(torus(), frequency=R(11, 10)), "not seen to repeat"),
+    "a pole": (lambda: fold(lambda xi: 1e-40 / (x + HALF), sway=1), "may have a pole"),
+    "a root's edge": (
+        lambda: fold(lambda xi: 1e-40 * sp.sqrt(x + HALF), sway=1),
+        "pole or an edge",
+    ),
+    "a wrong frequency": (
+        lambda: replace(torus(sway=1), frequency=R(11, 10)),
+        "not seen to repeat",
+    ),
     "a nearly periodic forcing": (
         lambda: fold(lambda xi: xi**3 * sp.sin(t * 1.000000001)),
         "not seen to repeat",

@@ -79,7 +79,7 @@ class Guess:
     def learn(self, derivatives: list[arb_mat], accuracies: list[float]) -> None:
         """The widest steps decide all radii, so those are computed more exactly."""
         radii = [max(float(x.rad()) for x in matrix.entries()) for matrix in derivatives]
-        losses = np.divide(radii, accuracies)
+        losses = np.maximum(np.divide(radii, accuracies), 1)
         self.losses = np.clip(losses / np.median(losses), 1, GREATEST_LOSS).tolist()
 
     def move(self, changes: list[arb_mat]) -> None:
