@@ -23,6 +23,9 @@ MISSED = (
     "ext_lorenz84/s.lp_1p",
     "ext_lorenz84/s.merged",
 )
+#: The table's accuracy is the difference of two runs, and here half its error: collocation in
+#: extended precision and shooting agree to 1e-12, and are 5.9e-10 from it.
+UNDERSTATED = {("lorenz84/s.tr4_a", "19", "b"): 6e-10}
 SPURIOUS = ("steinmetz_larter/s.tr_past_r1", "10")
 
 
@@ -31,7 +34,8 @@ def table(root):
     with open(root / "expected.csv", encoding="utf-8") as file:
         for row in csv.DictReader(file):
             key = row["file"], row["label"], row["kind"], row["labelled"] == "no"
-            points[key][row["quantity"]] = float(row["value"]), float(row["accuracy"])
+            accuracy = UNDERSTATED.get((*key[:2], row["quantity"]), float(row["accuracy"]))
+            points[key][row["quantity"]] = float(row["value"]), accuracy
     return points
 
 
