@@ -18,6 +18,9 @@ from benchmarks.reaction_diffusion import brusselator_pd, chain_ch
 from nfadapters.records import Record
 from nfcore.collocation.interpolation import interpolant
 
+#: Methods, states and the mode that doubles. The stiffness grows as (n/mode)².
+LARGE = [("both", 100, 1), ("nfcore", 300, 1), ("nfcore", 400, 50), ("both", 400, 50)]
+
 
 def _stored(path: str, label: str) -> Record:
     (record,) = nfadapters.read([ROOT / "tests/data/auto" / path], labels=[label])
@@ -51,12 +54,12 @@ def points() -> None:
 
 def dimension() -> None:
     rows = []
-    for what, n in (("both", 100), ("nfcore", 100), ("nfcore", 300)):
+    for what, n, mode in LARGE:
         with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, "-m", "benchmarks.scaling", what, str(n)]
+            command = [sys.executable, "-m", "benchmarks.scaling", what, str(n), str(mode)]
             _, memory, output = process(command, XDG_CACHE_HOME=cache)
-        rows.append([n, what, float(output), memory])
-    table(["n (Brusselator PD)", "methods", "s, compiling included", "MB"], rows)
+        rows.append([n, mode, what, float(output), memory])
+    table(["n (Brusselator PD)", "mode", "methods", "s, compiling included", "MB"], rows)
 
     rows, previous = [], None
     for n in (16, 32, 64, 128, 256):
@@ -71,11 +74,12 @@ def _ratio(rows: list[list[float]]) -> list[object]:
     return ["ratio", *(b / a for a, b in zip(rows[0][1:], rows[1][1:], strict=True))]
 
 
-def _one_large_point(what: str, n: int) -> float:
-    model, cycle, free = brusselator_pd(n)
+def _one_large_point(what: str, n: int, mode: int) -> float:
+    model, cycle, free = brusselator_pd(n, mode=mode)
     start = time.perf_counter()
     if what == "both":
-        (point,) = nfverify.check([Record("brusselator", "1", "PD", model, cycle, free)]).points
+        record = Record("brusselator", "1", "PD", model, cycle, free)
+        (point,) = nfverify.check([record], time_limit=math.inf).points
         assert point.verdict == "verified", point.reason
     else:
         nfcore.analyse(model, cycle, "PD", free)
@@ -83,4 +87,4 @@ def _one_large_point(what: str, n: int) -> float:
 
 
 if __name__ == "__main__":
-    print(_one_large_point(sys.argv[1], int(sys.argv[2])))
+    print(_one_large_point(sys.argv[1], *map(int, sys.argv[2:])))
