@@ -11,6 +11,7 @@ from statistics import median
 from benchmarks.measure import ROOT, process, table
 
 FULL = ROOT.parent / "shared/data/auto"
+#: The median then leaves out a first check that had to compile.
 REPEATS = 3
 
 
@@ -33,14 +34,14 @@ def _row(source: Path) -> list[object]:
         (script,) = folder.glob("*.auto")
         check = [sys.executable, "-m", "nfverify", "check", folder, "--format", "json"]
         ways = [[*check, "--jobs", "1"], [*check, "--jobs", "1", "--no-scan"], check]
-        # In turns, so that a busy spell of the machine meets all alike. The first fills the cache.
+        # In turns, so that a busy spell of the machine meets all alike.
         rounds = [
             [
                 process(["auto-07p", script.name], folder=folder),
                 *(process(command) for command in ways),
             ]
-            for _ in range(REPEATS + 1)
-        ][1:]
+            for _ in range(REPEATS)
+        ]
     if len({run.output for _, alone, _, joined in rounds for run in (alone, joined)}) > 1:
         print(f"The tables of {script.name} differ with the number of jobs.")
     made, *checked = (median(run.seconds for run in runs) for runs in zip(*rounds, strict=True))
