@@ -21,8 +21,7 @@ def run() -> None:
         return
     folders = [FULL / "lorenz84", FULL / "predator_prey"] if FULL.is_dir() else []
     rows = [_row(folder) for folder in folders or [ROOT / "examples/lorenz84"]]
-    ways = ["`--jobs 1`", "`--jobs 1 --no-scan`", "default"]
-    table(["script", "AUTO s", *(cell for way in ways for cell in (f"{way} s", "ratio"))], rows)
+    table(["script", "AUTO s", "`--jobs 1` s", "ratio", "all cores s", "ratio"], rows)
 
 
 def _row(source: Path) -> list[object]:
@@ -33,16 +32,18 @@ def _row(source: Path) -> list[object]:
                 shutil.copyfile(file, folder / file.name)
         (script,) = folder.glob("*.auto")
         check = [sys.executable, "-m", "nfverify", "check", folder, "--format", "json"]
-        ways = [[*check, "--jobs", "1"], [*check, "--jobs", "1", "--no-scan"], check]
         # In turns, so that a busy spell of the machine meets all alike.
         rounds = [
-            [
+            (
                 process(["auto-07p", script.name], folder=folder),
-                *(process(command) for command in ways),
-            ]
+                process([*check, "--jobs", "1"]),
+                process(check),
+            )
             for _ in range(REPEATS)
         ]
-    if len({run.output for _, alone, _, joined in rounds for run in (alone, joined)}) > 1:
+    if len({run.output for _, *checks in rounds for run in checks}) > 1:
         print(f"The tables of {script.name} differ with the number of jobs.")
-    made, *checked = (median(run.seconds for run in runs) for runs in zip(*rounds, strict=True))
-    return [f"`{script.name}`", made, *(cell for time in checked for cell in (time, time / made))]
+    made, alone, joined = (
+        median(run.seconds for run in runs) for runs in zip(*rounds, strict=True)
+    )
+    return [f"`{script.name}`", made, alone, alone / made, joined, joined / made]
