@@ -98,7 +98,8 @@ def _analyse(
         locator, refined, moved, crossing = settled
         located = refined.located
         residuals |= assumptions(locator, located)
-        found = located.orbit.to_cycle()
+        fine, coarse = located.orbit, refined.coarser.located.orbit
+        found = fine.to_cycle()
         inside = rest(field, located.at.orbit, moving)
         loose = tuple(p for k, p in enumerate(locator.free, 1) if k not in locator.held)
         unfolding = measured_rates(declaration, refined, loose)
@@ -115,7 +116,6 @@ def _analyse(
                 quantities[k] = 0.0
             errors[k] = 0.0
     found = _with_held(found, cycle, locator)
-    fine, coarse = (level.located.orbit.in_double() for level in (refined, refined.coarser))
     known = resolved(partial(spectrum_between, model, field, fine, coarse, deadline))
     return Analysis(
         kind=kind,

@@ -33,10 +33,10 @@ class Linearisation:
 
     @cached_property
     def multipliers(self) -> Array:
-        return multipliers_of(self.operator.pencil, self.start_velocity[0] / self.orbit.scale)
+        return pencil_multipliers(self.operator.pencil, self.start_velocity[0] / self.orbit.scale)
 
 
-def multipliers_of(pencil: Array, flow: Array) -> Array:
+def pencil_multipliers(pencil: Array, flow: Array) -> Array:
     """The n − 1 nontrivial multipliers: the eigenvalues of a pencil, less the flow direction.
 
     Removing the trivial multiplier first keeps it from splitting a Jordan block with a fold.

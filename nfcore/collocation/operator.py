@@ -36,10 +36,10 @@ class Operator:
         if not np.isfinite(jacobian.values).all():
             raise np.linalg.LinAlgError("the Jacobian is not finite on the cycle")
         self.orbit = orbit
-        self._scheme, n = orbit.scheme, jacobian.dimension
-        ha = orbit.steps[:, None, None] * self._scheme.integration
+        scheme, n = orbit.scheme, jacobian.dimension
+        ha = orbit.steps[:, None, None] * scheme.integration
         self._stages = eliminate(ha, jacobian.scaled(orbit.scale))
-        self._chain = Reduction(self._stages.propagators(self._scheme.closing))
+        self._chain = Reduction(self._stages.propagators(scheme.closing))
         pencil = np.concatenate([self._chain.left, self._chain.right], axis=1)
         self._rows = np.eye(n)
         if orbit.is_extended:  # nearly dependent rows would lose their difference in rounding
@@ -57,7 +57,7 @@ class Operator:
         count, inverse = self.orbit.intervals, 1 / self.orbit.scale
         real = _by_state(_real(r), inverse)
         increments = self._stages.forced(real.reshape(count, -1, real.shape[-1]))
-        across = self._scheme.closing @ self.orbit.by_interval(increments)
+        across = self.orbit.scheme.closing @ self.orbit.by_interval(increments)
         across = across.reshape(count, *real.shape[1:])
         if jumps is not None:
             across += _by_state(jumps, inverse)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfcore.arrays import Array
-from nfcore.collocation.linearisation import Linearisation, multipliers_of
+from nfcore.collocation.linearisation import Linearisation, pencil_multipliers
 from nfcore.collocation.orbit import Orbit
 
 
@@ -29,4 +29,4 @@ def multipliers_beside(at: Linearisation, orbits: Sequence[Orbit]) -> list[Array
     forcing = matrices.reshape(len(solutions), -1, n) @ solutions
     defects = at.operator.condense(forcing.reshape(len(solutions), n, -1)).defect
     pencils = at.operator.pencil - defects.reshape(n, -1, 2 * n).swapaxes(0, 1)
-    return [multipliers_of(pencil, flow) for pencil, flow in zip(pencils, flows, strict=True)]
+    return [pencil_multipliers(pencil, flow) for pencil, flow in zip(pencils, flows, strict=True)]

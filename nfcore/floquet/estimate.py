@@ -95,6 +95,7 @@ def spectrum_between(
     model: Model, field: Field, fine: Orbit, coarse: Orbit, deadline: float | None
 ) -> Spectrum:
     """Of a cycle that has been located on two meshes, in the smooth piece ``field``."""
+    fine, coarse = fine.in_double(), coarse.in_double()
     if fine.intervals < LEAST_FINER * coarse.intervals:
         fine = fine.on(equidistribute(fine, np.ones(fine.intervals), FINER * coarse.intervals))
     with _computing():

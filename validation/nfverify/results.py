@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nfcore.spectra import Multiplier
 
 VERDICTS = ("refuted", "mislabelled", "inconclusive", "degenerate", "verified")
-#: The kinds that can be proved, each with the coefficient that its theorem encloses.
+#: The kinds that can be proved, each with the coefficient that decides its scenario.
 LEADING = {"LPC": "b", "PD": "c", "NS": "re_d"}
 
 

@@ -14,13 +14,13 @@ from nfcore.evidence import Measured
 from nfcore.names import codimension
 from nfverify.judging.agreement import NARROWEST
 from nfverify.judging.scenarios import case_of
-from nfverify.results import Quantity, Unfolding
+from nfverify.results import LEADING, Quantity, Unfolding
 
 if TYPE_CHECKING:
     from nfverify.reference import Reference
 
 #: What is born exists where β δ has the sign opposite to this coefficient's.
-_DECIDING = {"LPC": "b", "PD": "c", "NS": "re_d", "pitchfork": "c"}
+_DECIDING = LEADING | {"pitchfork": "c"}
 #: A β that is zero within its error counts as zero if a change of the parameter by max(|p|, 1)
 #: could move the multiplier by no more than this. Otherwise it is just not known.
 SHARP_ZERO = 1e-3

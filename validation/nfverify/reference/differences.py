@@ -43,7 +43,7 @@ def slopes_along(
 ) -> Slopes:
     """``function`` takes rows that are steps of ``Orbit.moved``, and ``factor`` stretches the
     steps. Before that, none is more than ``longest`` times its direction."""
-    wanted = np.minimum(STEP / np.abs(directions.T / sections.units).max(axis=1), longest)
+    wanted = np.minimum(STEP / np.array([sections.size(d) for d in directions.T]), longest)
     budget = sections.orbit.flow.budget
     for _ in range(TRIES):
         lengths = factor * wanted
